@@ -1,0 +1,11 @@
+# From this folder:  conda env create -f environment.yml
+# conda supplies Python; pip installs the same pinned versions as start.py.
+name: creditkit
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - -c constraints.txt
+      - -e .[test]
