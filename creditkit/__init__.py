@@ -1,0 +1,47 @@
+"""A credit-risk course and validation kit.
+
+Every portfolio model returns a `LossDistribution`. Submodules load on first use.
+
+>>> import creditkit as ck
+>>> ck.mixtures.beta_binomial(6000, 2.42, 6.78).value_at_risk(0.99)
+3794.0
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from creditkit.errors import InputError, ValidityWarning
+
+if TYPE_CHECKING:
+    from creditkit import course, datasets, factor, mixtures, plots, scoring
+    from creditkit.loss import LossDistribution, risk_table
+    from creditkit.portfolio import check_portfolio
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "LossDistribution",
+    "ValidityWarning",
+    "check_portfolio",
+    "course",
+    "datasets",
+    "factor",
+    "mixtures",
+    "plots",
+    "risk_table",
+    "scoring",
+]
+
+_HOMES = {"LossDistribution": "loss", "risk_table": "loss", "check_portfolio": "portfolio"}
+
+
+def __getattr__(name: str) -> object:
+    if name in _HOMES:
+        return getattr(import_module(f"creditkit.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"creditkit.{name}")
+    raise AttributeError(f"module 'creditkit' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

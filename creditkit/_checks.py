@@ -1,0 +1,165 @@
+"""Turn arguments into arrays and numbers, or raise an `InputError` that says what is wrong."""
+
+from collections.abc import Collection
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from creditkit.errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+Like: TypeAlias = Any
+"""A result in the form of the argument: a float, an array, or a Series with the same index."""
+
+
+def like(given: object, values: ArrayLike) -> Like:
+    """`values` in the form in which the caller passed `given`."""
+    array = np.asarray(values)
+    if isinstance(given, pd.Series) and given.shape == array.shape:
+        return pd.Series(array, index=given.index)
+    return array.item() if array.ndim == 0 else array
+
+
+def require(name: str, given: Any, valid: ArrayLike, rule: str, remedy: str = "") -> None:
+    """Raise an `InputError` that names the first element of `given` that is not `valid`."""
+    if np.all(valid):
+        return
+    array, first = np.asarray(given, dtype=object), int(np.argmin(valid))
+    value = array.flat[first]
+    shown = repr(str(value)) if isinstance(value, str) else str(value)
+    if array.ndim == 0:
+        where = "it"
+    elif isinstance(given, pd.Series):
+        where = f"row {given.index[first]}"
+    else:
+        where = "position " + ", ".join(str(i) for i in np.unravel_index(first, array.shape))
+    raise InputError(f"{name} must {rule}, but {where} is {shown}. {remedy}".strip())
+
+
+def _is_number(value: Any) -> bool:
+    try:
+        float(value)
+    except (TypeError, ValueError):
+        return bool(value is None or value is pd.NA)
+    return True
+
+
+def numbers(name: str, given: Any) -> Floats:
+    """Finite numbers, in any shape, and at least one."""
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        raise InputError(f"{name} must be numbers, but has rows of unequal length.") from None
+    if array.size == 0:
+        raise InputError(f"{name} is empty. Give at least one value.")
+    if array.dtype.kind in "mMc":
+        raise InputError(f"{name} must be real numbers, but has the type {array.dtype}.")
+    if array.dtype.kind not in "biuf":
+        array = np.asarray(given, dtype=object)
+        readable = np.vectorize(_is_number, otypes=[bool])(array)
+        require(name, given, readable, "be numeric", "Convert it to a number.")
+        array = np.where(pd.isna(array), np.nan, array)
+    array = array.astype(float)
+    require(name, given, ~np.isnan(array), "not be missing (NaN)", "Fill it in or leave it out.")
+    require(name, given, np.isfinite(array), "be finite")
+    return array
+
+
+def _in_unit_interval(name: str, given: Any, *, zero: bool, one: bool) -> Floats:
+    array = numbers(name, given)
+    valid = ((array > 0) | (zero & (array == 0))) & ((array < 1) | (one & (array == 1)))
+    interval = f"{'[' if zero else '('}0, 1{']' if one else ')'}"
+    first = array.flat[np.argmin(valid)]
+    remedy = f"If that is a percentage, write {first / 100:.10g}." if 1 < first < 100 else ""
+    require(name, given, valid, f"be a fraction in {interval}", remedy)
+    return array
+
+
+def fractions(name: str, given: Any) -> Floats:
+    """Probabilities: 0 and 1 are valid."""
+    return _in_unit_interval(name, given, zero=True, one=True)
+
+
+def levels(name: str, given: Any) -> Floats:
+    """Confidence levels: strictly between 0 and 1."""
+    return _in_unit_interval(name, given, zero=False, one=False)
+
+
+def correlations(name: str, given: Any) -> Floats:
+    """Correlations of a factor model: 0 is valid and 1 is not."""
+    return _in_unit_interval(name, given, zero=True, one=False)
+
+
+def positives(name: str, given: Any) -> Floats:
+    array = numbers(name, given)
+    require(name, given, array > 0, "be above 0")
+    return array
+
+
+def amounts(name: str, given: Any) -> Floats:
+    array = numbers(name, given)
+    require(name, given, array >= 0, "not be negative")
+    return array
+
+
+def counts(name: str, given: Any, least: int = 0) -> Floats:
+    array = numbers(name, given)
+    whole = (array >= least) & (array == np.round(array))
+    require(name, given, whole, f"be a whole number of at least {least}")
+    return array
+
+
+def one(name: str, given: Any, kind: Any = numbers) -> float:
+    """A single number that passes the check `kind`."""
+    array = kind(name, given)
+    if array.ndim != 0:
+        raise InputError(f"{name} must be a single number, but has the shape {array.shape}.")
+    return float(array)
+
+
+def column(name: str, given: Any, kind: Any = numbers) -> Floats:
+    """One column of numbers that pass the check `kind`."""
+    array: Floats = np.atleast_1d(kind(name, given))
+    if array.ndim != 1:
+        raise InputError(f"{name} must be one column, but has the shape {array.shape}.")
+    return array
+
+
+def count(name: str, given: Any, least: int = 1) -> int:
+    return int(one(name, given, lambda name, given: counts(name, given, least)))
+
+
+def option(name: str, given: object, options: Collection[object]) -> None:
+    if not any(isinstance(given, str | None) and given == each for each in options):
+        listed = ", ".join(repr(each) for each in options)
+        raise InputError(f"{name} must be one of {listed}, but it is {given!r}.")
+
+
+def outcomes(defaulted: Any, *, both: bool = True) -> NDArray[np.int64]:
+    """Default flags. Unless `both` is False, there must be defaults and survivors."""
+    flags = column("defaulted", defaulted)
+    require("defaulted", defaulted, (flags == 0) | (flags == 1), "be 0 or 1 (1 for a default)")
+    if both and flags.min() == flags.max():
+        raise InputError(
+            f"defaulted has one class only: all {len(flags):,} values are {flags[0]:.0f}. "
+            "Give a sample with both defaults and survivors."
+        )
+    return flags.astype(np.int64)
+
+
+def paired(**given: Any) -> None:
+    """Two arguments that are matched row by row: same length, and not the same rows reordered."""
+    (first, a), (second, b) = given.items()
+    rows_a, rows_b = (len(each) if hasattr(each, "__len__") else 1 for each in (a, b))
+    if rows_a != rows_b:
+        raise InputError(
+            f"{first} has {rows_a:,} rows but {second} has {rows_b:,}. They must be equally long."
+        )
+    labelled = all(isinstance(each, pd.Series | pd.DataFrame) for each in (a, b))
+    if labelled and not a.index.equals(b.index) and a.index.isin(b.index).all():
+        raise InputError(
+            f"{first} and {second} have the same row labels in different orders. "
+            f"Align them with {second}.loc[{first}.index], or pass arrays to match by position."
+        )

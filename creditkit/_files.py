@@ -1,0 +1,13 @@
+"""Where the data and the chapters are: inside the package in a wheel, beside it in a clone."""
+
+from pathlib import Path
+
+
+def _folder(name: str) -> Path:
+    package = Path(__file__).resolve().parent
+    inside = package / f"_{name}"
+    return inside if inside.is_dir() else package.parent / name
+
+
+DATA = _folder("data")
+NOTEBOOKS = _folder("notebooks")

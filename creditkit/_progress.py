@@ -1,0 +1,13 @@
+"""A progress bar that appears only when the work has taken two seconds."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+from tqdm.auto import tqdm
+
+T = TypeVar("T")
+
+
+def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterable[T]:
+    """Yield `items`. The environment variable TQDM_DISABLE=1 turns the bar off."""
+    return tqdm(items, desc=label, total=total, delay=2, leave=False)

@@ -1,0 +1,148 @@
+"""The one-factor model of Vasicek, and its limit for a large pool.
+
+A borrower defaults when sqrt(rho) Z + sqrt(1 - rho) e falls below Phi^-1(p). Z, the state of the
+economy, is shared; e is the borrower's own; both are standard normal. A low Z is a bad period.
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.integrate import quad
+from scipy.interpolate import CubicSpline
+from scipy.optimize import brentq
+from scipy.special import ndtr, ndtri, softmax
+
+from creditkit import _checks as checks
+from creditkit._checks import Like
+from creditkit.errors import InputError
+from creditkit.loss import LossDistribution
+from creditkit.portfolio import check_portfolio
+
+__all__ = [
+    "asset_correlation",
+    "conditional_pd",
+    "default_correlation",
+    "large_pool",
+    "vasicek_cdf",
+    "vasicek_quantile",
+]
+
+
+def conditional_pd(pds: ArrayLike, rho: float, z: ArrayLike) -> Like:
+    """The PD when the factor is z: Phi((Phi^-1(p) - sqrt(rho) z) / sqrt(1 - rho)).
+
+    `pds` and `z` broadcast against each other, as in NumPy.
+
+    Examples
+    --------
+    >>> round(conditional_pd(0.01, rho=0.2, z=-3), 4)
+    0.1355
+    """
+    rho = checks.one("rho", rho, checks.correlations)
+    threshold, factor = ndtri(checks.fractions("pds", pds)), checks.numbers("z", z)
+    try:
+        distance = threshold - np.sqrt(rho) * factor
+    except ValueError:
+        raise InputError(
+            f"pds has the shape {threshold.shape} and z has {factor.shape}, which do not "
+            "broadcast. For every pair, pass z as a column: z[:, None]."
+        ) from None
+    return checks.like(pds if np.ndim(pds) else z, ndtr(distance / np.sqrt(1 - rho)))
+
+
+def vasicek_quantile(p: float, rho: float, level: ArrayLike) -> Like:
+    """The default rate of a very large pool that is not exceeded with probability `level`.
+
+    It is the conditional PD at the factor's 1 - level quantile.
+
+    Examples
+    --------
+    >>> round(vasicek_quantile(0.01, 0.2, 0.999), 4)
+    0.1455
+    """
+    z = -ndtri(checks.levels("level", level))
+    return checks.like(level, conditional_pd(checks.one("p", p, checks.fractions), rho, z))
+
+
+def vasicek_cdf(p: float, rho: float, rate: ArrayLike) -> Like:
+    """P(default rate <= rate) in a very large pool.
+
+    Phi((sqrt(1 - rho) Phi^-1(rate) - Phi^-1(p)) / sqrt(rho)).
+
+    Examples
+    --------
+    >>> round(vasicek_cdf(0.01, 0.2, 0.1455), 4)
+    0.999
+    """
+    p, rho = checks.one("p", p, checks.fractions), checks.one("rho", rho, checks.correlations)
+    rates = checks.fractions("rate", rate)
+    if rho == 0 or p in (0, 1):
+        return checks.like(rate, np.where(rates >= p, 1.0, 0.0))
+    return checks.like(rate, ndtr((np.sqrt(1 - rho) * ndtri(rates) - ndtri(p)) / np.sqrt(rho)))
+
+
+def large_pool(portfolio: pd.DataFrame, rho: float) -> LossDistribution:
+    """The loss of a pool so large that only the factor matters (the Vasicek limit).
+
+    L = sum(exposure * lgd * conditional_pd(pd, rho, Z)). Each borrower's own luck is taken to
+    average out, so this understates the risk of a small or concentrated pool, and with rho = 0
+    it gives the expected loss with certainty. The factor is placed on 40,001 points, which
+    moves a quantile by no more than a change of 0.0002 in Z would.
+
+    Examples
+    --------
+    >>> loans = pd.DataFrame({"exposure": [1000], "pd": [0.01]})
+    >>> round(large_pool(loans, rho=0.2).value_at_risk(0.999), 1)
+    145.5
+    """
+    loans, rho = check_portfolio(portfolio), checks.one("rho", rho, checks.correlations)
+    stakes = (loans["exposure"] * loans["lgd"]).groupby(loans["pd"].to_numpy()).sum()
+    pds, stakes = stakes.index.to_numpy(), stakes.to_numpy()
+    if rho == 0 or not np.any(stakes * pds * (1 - pds)):
+        return LossDistribution([stakes @ pds], [1])
+
+    # log L is smooth in z: compute it at a few knots, and let a spline fill in the rest.
+    z, thresholds = np.linspace(-8, 8, 40_001), ndtri(pds) / np.sqrt(1 - rho)
+    slope = np.sqrt(rho / (1 - rho))
+    knots = np.linspace(-8, 8, min(len(z), 20 + int(160 * slope)))
+    at_knots = np.array([stakes @ ndtr(thresholds - slope * knot) for knot in knots])
+    losses = np.exp(CubicSpline(knots, np.log(at_knots + 1e-300))(z))
+    return LossDistribution(np.minimum(losses, stakes.sum()), softmax(-(z**2) / 2))
+
+
+def _default_correlation(p: float, rho: float) -> float:
+    """Plackett's identity: the covariance is the bivariate normal density integrated over rho."""
+    squared = ndtri(p) ** 2
+    integral, _ = quad(lambda t: np.exp(-squared / (1 + np.sin(t))), 0, np.arcsin(rho), epsabs=0)
+    return float(integral / (2 * np.pi * p * (1 - p)))
+
+
+def default_correlation(p: float, rho: float) -> float:
+    """The correlation of two default indicators, each with PD p, at asset correlation rho.
+
+    (Phi_2(c, c; rho) - p^2) / (p (1 - p)), where c = Phi^-1(p). It is 0 if p is 0 or 1.
+
+    Examples
+    --------
+    >>> round(default_correlation(0.01, rho=0.2), 4)
+    0.0241
+    """
+    p, rho = checks.one("p", p, checks.fractions), checks.one("rho", rho, checks.correlations)
+    return 0.0 if p in (0, 1) else _default_correlation(p, rho)
+
+
+def asset_correlation(p: float, default_correlation: float) -> float:
+    """The rho that gives this default correlation at PD p.
+
+    Examples
+    --------
+    >>> round(asset_correlation(0.01, default_correlation=0.0241), 3)
+    0.2
+    """
+    p = checks.one("p", p, checks.fractions)
+    target = checks.one("default_correlation", default_correlation, checks.correlations)
+    if target == 0:
+        return 0.0
+    if p in (0, 1):
+        raise InputError(f"With p = {p:g} the outcome is certain: default_correlation must be 0.")
+    return float(brentq(lambda rho: _default_correlation(p, rho) - target, 0, 1, xtol=1e-15))

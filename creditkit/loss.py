@@ -1,0 +1,167 @@
+"""The distribution of a portfolio's loss, and the risk measures that are read from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from creditkit import _checks as checks
+from creditkit._checks import Floats, Like
+from creditkit._format import number, percent
+from creditkit.errors import InputError
+
+__all__ = ["LossDistribution", "risk_table"]
+
+LEVELS = (0.95, 0.99, 0.999)
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class LossDistribution:
+    """A loss L that takes each value in `losses` with the matching probability.
+
+    Parameters
+    ----------
+    losses, probabilities : array-like
+        The probabilities must add up to 1. Losses are sorted, and equal ones merged.
+    label : str
+        What the loss measures, for tables and axes.
+
+    Examples
+    --------
+    >>> loss = LossDistribution([0, 100], [0.97, 0.03])
+    >>> loss.value_at_risk(0.95), round(loss.expected_shortfall(0.95), 6)
+    (0.0, 60.0)
+    """
+
+    losses: Floats
+    probabilities: Floats
+    label: str
+
+    def __init__(self, losses: ArrayLike, probabilities: ArrayLike, *, label: str = "Loss") -> None:
+        values = checks.column("losses", losses)
+        masses = checks.column("probabilities", probabilities, checks.amounts)
+        checks.paired(losses=losses, probabilities=probabilities)
+        total = masses.sum()
+        if abs(total - 1) > 1e-8:
+            raise InputError(
+                f"probabilities must add up to 1, but add up to {total:.10g}. Include every "
+                "possible loss or, if they are weights, divide them by their sum."
+            )
+        values, position = np.unique(values, return_inverse=True)
+        masses = np.bincount(position, weights=masses) / total
+        values.flags.writeable = masses.flags.writeable = False
+        self.__dict__.update(losses=values, probabilities=masses, label=label)
+
+    @classmethod
+    def from_sample(cls, losses: ArrayLike, *, label: str = "Loss") -> "LossDistribution":
+        """The distribution that gives each observed or simulated loss the same probability."""
+        values, times = np.unique(checks.column("losses", losses), return_counts=True)
+        return cls(values, times / times.sum(), label=label)
+
+    def mean(self) -> float:
+        """The expected loss, E[L]."""
+        return float(self.losses @ self.probabilities)
+
+    def std(self) -> float:
+        """The standard deviation of L."""
+        return float(np.sqrt((self.losses - self.mean()) ** 2 @ self.probabilities))
+
+    def tail_probability(self, threshold: ArrayLike) -> Like:
+        """P(L > threshold)."""
+        first = np.searchsorted(self.losses, checks.numbers("threshold", threshold), side="right")
+        return checks.like(threshold, self._at_least()[first])
+
+    def value_at_risk(self, level: ArrayLike) -> Like:
+        """The least loss l with P(L <= l) >= level (Doria et al., 2023, definition 4.1)."""
+        # The slack lets 0.9 + 0.05 reach 0.95, although in binary it need not.
+        allowed = (1 - checks.levels("level", level)) * (1 + 1e-10) + 1e-16
+        beyond = self._at_least()[1:]
+        first = np.searchsorted(-beyond, -np.minimum(allowed, 1 - 1e-15))
+        return checks.like(level, self.losses[first])
+
+    def expected_shortfall(self, level: ArrayLike) -> Like:
+        """The mean of the worst 1 - level of outcomes: VaR + E[max(L - VaR, 0)] / (1 - level).
+
+        Unlike E[L | L >= VaR], this counts only the part of the probability at the VaR that lies
+        in the tail. It equals definition 4.1 of Doria et al. (2023).
+        """
+        levels = checks.levels("level", level)
+        var = np.asarray(self.value_at_risk(levels))
+        excess = [np.maximum(self.losses - each, 0) @ self.probabilities for each in var.flat]
+        return checks.like(level, var + np.reshape(excess, var.shape) / (1 - levels))
+
+    def economic_capital(self, level: ArrayLike) -> Like:
+        """VaR less the expected loss, which the price of the loans is meant to cover."""
+        return self.value_at_risk(level) - self.mean()
+
+    def summary(self, levels: ArrayLike = LEVELS) -> pd.DataFrame:
+        """VaR, expected shortfall and economic capital: one row a level."""
+        index = pd.Index(checks.column("levels", levels, checks.levels), name="level")
+        measures = (self.value_at_risk, self.expected_shortfall, self.economic_capital)
+        return pd.DataFrame({each.__name__: each(index) for each in measures}, index=index)
+
+    def sample(self, draws: int, *, seed: int = 0) -> Floats:
+        """Independent draws of L. The same seed gives the same draws."""
+        rng = np.random.default_rng(checks.count("seed", seed, 0))
+        return rng.choice(self.losses, checks.count("draws", draws), p=self.probabilities)
+
+    def scaled(self, factor: float, *, label: str = "Loss") -> "LossDistribution":
+        """The distribution of factor * L: from a number of defaults to money, for example."""
+        losses = checks.one("factor", factor, checks.amounts) * self.losses
+        return LossDistribution(losses, self.probabilities, label=label)
+
+    def _at_least(self) -> Floats:
+        """P(L >= each loss), then 0. Summed from the far end, so small tails keep their digits."""
+        return np.append(np.minimum(np.cumsum(self.probabilities[::-1])[::-1], 1), 0)
+
+    def _display(self) -> tuple[str, pd.DataFrame]:
+        heading = f"{self.label}: mean {number(self.mean())}, "
+        heading += f"standard deviation {number(self.std())}"
+        table = self.summary().map(number).rename(index=percent).rename_axis(None)
+        table.columns = ["Value at risk", "Expected shortfall", "Economic capital"]
+        return heading, table
+
+    def __repr__(self) -> str:
+        heading, table = self._display()
+        return f"{heading}\n{table.to_string()}"
+
+    def _repr_html_(self) -> str:
+        heading, table = self._display()
+        return f"<p><strong>{escape(heading)}</strong></p>{table.to_html(border=0)}"
+
+
+def check_distribution(name: str, given: object) -> None:
+    if not isinstance(given, LossDistribution):
+        raise InputError(f"{name} must be a LossDistribution, but is a {type(given).__name__}.")
+
+
+def check_distributions(given: object) -> None:
+    if not isinstance(given, Mapping) or not given:
+        raise InputError('distributions must map names to distributions, as in {"beta": loss}.')
+    for name, each in given.items():
+        check_distribution(f"distributions[{name!r}]", each)
+
+
+def risk_table(
+    distributions: Mapping[str, LossDistribution], levels: ArrayLike = LEVELS
+) -> pd.DataFrame:
+    """Mean, standard deviation, VaR and expected shortfall (ES): one row a model.
+
+    Examples
+    --------
+    >>> risk_table({"coin": LossDistribution([0, 10], [0.5, 0.5])}, [0.75])
+          mean  std  VaR 75%  ES 75%
+    coin   5.0  5.0     10.0    10.0
+    """
+    check_distributions(distributions)
+    wanted = checks.column("levels", levels, checks.levels)
+    rows = {
+        name: {"mean": loss.mean(), "std": loss.std()}
+        | {f"VaR {percent(level)}": loss.value_at_risk(level) for level in wanted}
+        | {f"ES {percent(level)}": loss.expected_shortfall(level) for level in wanted}
+        for name, loss in distributions.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")

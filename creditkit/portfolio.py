@@ -1,0 +1,48 @@
+"""The loan table that every portfolio model takes."""
+
+import pandas as pd
+
+from creditkit import _checks as checks
+from creditkit.errors import InputError
+
+__all__ = ["check_portfolio"]
+
+_COLUMNS = {"exposure": checks.amounts, "pd": checks.fractions, "lgd": checks.fractions}
+
+
+def check_portfolio(portfolio: pd.DataFrame) -> pd.DataFrame:
+    """A checked copy of a portfolio, with its index and its other columns.
+
+    Parameters
+    ----------
+    portfolio : DataFrame
+        One row a loan: `exposure` (money, not negative), `pd` (probability of default) and,
+        optionally, `lgd` (the share of the exposure lost in a default; 1 if absent).
+
+    Examples
+    --------
+    >>> check_portfolio(pd.DataFrame({"exposure": [100], "pd": [0.02]}))
+       exposure    pd  lgd
+    0     100.0  0.02  1.0
+    """
+    if not isinstance(portfolio, pd.DataFrame):
+        raise InputError(
+            "portfolio must be a DataFrame with the columns 'exposure' and 'pd', "
+            f"but is a {type(portfolio).__name__}."
+        )
+    found = list(portfolio.columns)
+    for name in _COLUMNS:
+        if found.count(name) > 1:
+            raise InputError(f"portfolio has more than one column {name!r}. Keep one.")
+        if name in found:
+            continue
+        # A column 'LGD' that was passed over would turn into an LGD of 1 in silence.
+        near = [each for each in found if str(each).strip().lower() == name]
+        if near:
+            raise InputError(f"portfolio has a column {near[0]!r}. Rename it to {name!r}.")
+        if name != "lgd":
+            raise InputError(f"portfolio needs a column {name!r}, but has only {found}.")
+    loans = portfolio if "lgd" in found else portfolio.assign(lgd=1.0)
+    return loans.assign(
+        **{name: check(f"column {name!r}", loans[name]) for name, check in _COLUMNS.items()}
+    )
