@@ -1,0 +1,68 @@
+import importlib.util
+import re
+
+import numpy as np
+import pytest
+
+import creditkit as ck
+from creditkit._files import DATA
+
+
+def test_credit_cards():
+    cards = ck.datasets.credit_cards()
+    assert cards.shape == (30_000, 24)
+    assert cards["defaulted"].sum() == 6636
+    assert not cards.isna().any(axis=None)
+
+
+def test_consumer_loans_follow_the_conventions():
+    loans = ck.datasets.consumer_loans()
+    assert len(loans) == 9857
+    assert round(loans["defaulted"].mean(), 3) == 0.052
+    assert loans["int_rate"].between(0.05, 0.3).all()
+    assert set(loans["term"]) == {36, 60}
+    assert set(loans["emp_length"].dropna()) == set(range(11))
+
+
+def test_the_tapes_remaining_term_repays_the_balance():
+    tape = ck.datasets.loan_tape()
+    assert len(tape) == 10_000
+    assert "emp_title" not in tape
+    assert ((tape["balance"] == 0) == (tape["remaining_term"] == 0)).all()
+    live = tape[tape["remaining_term"].between(2, tape["term"] - 1)]
+    left = live["balance"].to_numpy()
+    for month in range(60):
+        paying = month < live["remaining_term"]
+        left = np.where(paying, left * (1 + live["rate"] / 12) - live["installment"], left)
+    assert (np.abs(left) < 0.51 * live["installment"]).all()
+
+
+def test_a_caller_cannot_change_the_data():
+    first = ck.datasets.credit_cards()
+    first.loc[0, "age"] = -1
+    assert ck.datasets.credit_cards().loc[0, "age"] == 24
+
+
+def test_every_file_is_credited():
+    readme = (DATA / "README.md").read_text(encoding="utf-8")
+    files = [*DATA.glob("*.gz"), *DATA.glob("licences/*"), *DATA.glob("published/*")]
+    assert len(files) >= 8
+    assert [path.name for path in files if path.name not in readme] == []
+
+
+def test_the_build_refuses_a_download_with_the_wrong_checksum(monkeypatch):
+    spec = importlib.util.spec_from_file_location("build", DATA / "build.py")
+    build = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(build)
+
+    def fake_pip(command, check):
+        (build.Path(command[-2]) / "other.whl").write_bytes(b"not the package")
+
+    monkeypatch.setattr(build.subprocess, "run", fake_pip)
+    with pytest.raises(SystemExit, match="wrong checksum"):
+        build.download("westat==0.3.3")
+
+
+def test_an_unknown_source_lists_the_known_ones():
+    with pytest.raises(ck.InputError, match=re.escape("'doria-2023'")):
+        ck.datasets.published("doria")
