@@ -1,0 +1,133 @@
+"""Fit, tune and apply PD models. Any scikit-learn classifier with `predict_proba` will do."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import ParameterGrid, cross_val_score
+from sklearn.utils.validation import check_is_fitted
+
+from creditkit._progress import progress
+from creditkit.errors import InputError
+from creditkit.scoring._samples import feature_table, sample, splitter
+from creditkit.scoring.models import KINDS, check_settings, pd_model
+
+
+def fit_models(
+    features: Any, defaulted: ArrayLike, *, kinds: Sequence[str] = KINDS, seed: int = 0
+) -> dict[str, Any]:
+    """A fitted `pd_model` of each kind, with its default settings.
+
+    Examples
+    --------
+    >>> list(fit_models([[1], [2], [8], [9]], [0, 1, 0, 1], kinds=["logistic", "tree"]))
+    ['logistic', 'tree']
+    """
+    models = {k: pd_model(k, seed=seed) for k in ([kinds] if isinstance(kinds, str) else kinds)}
+    return {kind: models[kind].fit(features, defaulted) for kind in progress(models, "Fitting")}
+
+
+def predict_pds(models: Any, features: Any) -> pd.Series | pd.DataFrame:
+    """PDs with the index of `features`: a Series for one model, a column each for a dict of them.
+
+    Examples
+    --------
+    >>> model = pd_model("tree", min_samples_leaf=2).fit([[1], [2], [8], [9]], [0, 0, 0, 1])
+    >>> predict_pds(model, [[1], [9]]).tolist()
+    [0.0, 0.5]
+    """
+    if isinstance(models, Mapping):
+        return pd.DataFrame({name: predict_pds(each, features) for name, each in models.items()})
+    try:
+        check_is_fitted(models)
+    except NotFittedError:
+        raise InputError("The model has not been fitted. Call its fit method first.") from None
+    table = feature_table(features)
+    return pd.Series(models.predict_proba(table)[:, 1], index=table.index, name="pd")
+
+
+def cross_validated_pds(
+    model: Any, features: Any, defaulted: ArrayLike, *, folds: int = 5, seed: int = 0
+) -> pd.Series:
+    """A PD for every borrower, each from a copy of `model` that was fitted on the other folds.
+
+    Examples
+    --------
+    >>> cross_validated_pds(pd_model("tree"), [[1]] * 8, [0, 0, 0, 1] * 2, folds=2).unique()
+    array([0.25])
+    """
+    table, flags = sample(features, defaulted)
+    splits = list(splitter(flags, folds, seed).split(table, flags))
+    pds = np.empty(len(flags))
+    for train, test in progress(splits, "Folds"):
+        pds[test] = predict_pds(clone(model).fit(table.iloc[train], flags[train]), table.iloc[test])
+    return pd.Series(pds, index=table.index, name="pd")
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """The best `settings`, the `model` refitted with them, and the `scores` of all candidates."""
+
+    model: Any
+    settings: dict[str, Any]
+    scores: pd.DataFrame
+
+
+def tune(
+    model: Any,
+    features: Any,
+    defaulted: ArrayLike,
+    grid: Mapping[str, Sequence[Any]],
+    *,
+    scoring: str = "roc_auc",
+    folds: int = 5,
+    seed: int = 0,
+) -> Tuning:
+    """Grid search: try every combination of settings on the same folds, and refit the best.
+
+    Parameters
+    ----------
+    grid : dict
+        The values to try for each setting of the classifier. Reach another step of a pipeline
+        as scikit-learn does: "select__k".
+    scoring : str
+        A scikit-learn score, such as "neg_brier_score". Higher is better.
+
+    Notes
+    -----
+    `std_error` treats the folds as independent. They share training rows, so it is a rough guide.
+
+    Examples
+    --------
+    >>> x = [[i] for i in range(40)]
+    >>> tune(pd_model("tree"), x, [0] * 20 + [1] * 20, {"min_samples_leaf": [30, 5]}).settings
+    {'min_samples_leaf': 5}
+    """
+    table, flags = sample(features, defaulted)
+    cv = splitter(flags, folds, seed)
+    lists = isinstance(grid, Mapping) and all(np.iterable(v) and len(v) for v in grid.values())
+    if not lists or not grid or any(isinstance(values, str) for values in grid.values()):
+        raise InputError('grid must map settings to lists of values, as in {"max_depth": [3, 5]}.')
+    last_step, classifier = getattr(model, "steps", [(None, model)])[-1]
+    own = [name for name in grid if name not in model.get_params()]
+    check_settings(classifier, own)
+
+    def with_settings(settings: dict[str, Any]) -> Any:
+        named = {f"{last_step}__{k}" if k in own else k: v for k, v in settings.items()}
+        return clone(model).set_params(**named)
+
+    candidates, rows = list(ParameterGrid({k: list(v) for k, v in grid.items()})), []
+    for settings in progress(candidates, "Tuning"):
+        by_fold = cross_val_score(
+            with_settings(settings), table, flags, cv=cv, scoring=scoring, error_score="raise"
+        )
+        error = by_fold.std(ddof=1) / np.sqrt(len(by_fold))
+        rows.append(settings | {"score": by_fold.mean(), "std_error": error})
+    scores = pd.DataFrame(rows)
+    best = candidates[scores["score"].argmax()]
+    return Tuning(with_settings(best).fit(table, flags), best, scores.set_index(list(grid)))
