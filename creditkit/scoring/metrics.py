@@ -28,6 +28,13 @@ def pds_by_model(defaulted: ArrayLike, pds: Any) -> dict[str, Floats]:
     return checked
 
 
+def _groups(pds: pd.Series, bins: int) -> pd.Series:
+    """Equal shares by rank. Where ties leave one under half its size, it joins the next."""
+    share = (pds.rank() - 0.5) * bins // len(pds)
+    large = share.map(share.value_counts()) >= len(pds) / bins / 2
+    return share.where(large)[np.argsort(pds.to_numpy())].bfill().ffill().sort_index()
+
+
 def reliability(defaulted: ArrayLike, pds: ArrayLike, *, bins: int = 10) -> pd.DataFrame:
     """Mean PD against default rate in groups of about equal size, safest first.
 
@@ -46,7 +53,7 @@ def reliability(defaulted: ArrayLike, pds: ArrayLike, *, bins: int = 10) -> pd.D
     values = checks.column("pds", pds, checks.fractions)
     checks.paired(defaulted=defaulted, pds=pds)
     loans = pd.DataFrame({"defaulted": flags, "pd": values, "variance": values * (1 - values)})
-    groups = loans.groupby((loans["pd"].rank() - 0.5) * checks.count("bins", bins) // len(loans))
+    groups = loans.groupby(_groups(loans["pd"], checks.count("bins", bins)))
     table = groups.agg(
         borrowers=("pd", "size"), mean_pd=("pd", "mean"), default_rate=("defaulted", "mean")
     )

@@ -44,6 +44,11 @@ def test_reliability_matches_scikit_learn_without_ties(book):
     assert calibration_error(flags, truth) == pytest.approx(np.abs(observed - predicted).mean())
 
 
+def test_a_few_borrowers_between_two_large_ties_get_no_group_of_their_own():
+    pds = [0.3] * 49 + [0.2] * 2 + [0.1] * 49
+    assert reliability([0] * 100, pds)["borrowers"].tolist() == [49, 51]
+
+
 def test_the_standard_error_is_that_of_simulated_default_rates():
     pds = np.linspace(0.01, 0.9, 50)
     rates = (np.random.default_rng(0).random((20_000, 50)) < pds).mean(axis=1)

@@ -1,0 +1,114 @@
+"""The look of every picture: colours that the colour-blind can tell apart, and labelled axes."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import matplotlib.pyplot as plt
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
+
+from creditkit import _checks as checks
+
+# The palette of Okabe and Ito, with grey in place of the yellow that is lost on white.
+PALETTE = {
+    "blue": "#0072B2",
+    "orange": "#E69F00",
+    "green": "#009E73",
+    "red": "#D55E00",
+    "purple": "#CC79A7",
+    "sky": "#56B4E9",
+    "black": "#222222",
+    "grey": "#8C8C8C",
+}
+# A model keeps its colour in every chapter. Models that share a picture must differ.
+MODELS = {
+    "logistic": "blue",
+    "second_order": "sky",
+    "tree": "orange",
+    "forest": "green",
+    "adaboost": "purple",
+    "knn": "grey",
+    "boosting": "red",
+    "independent": "grey",
+    "beta-binomial": "blue",
+    "non-parametric": "orange",
+    "probit-normal": "green",
+    "large pool": "green",
+    "observed": "black",
+}
+_DASHES = ["-", "--", ":", "-."]
+
+
+def use_theme() -> None:
+    """Give every later matplotlib and seaborn picture the look of the course."""
+    settings = {
+        "figure.figsize": (7.5, 3.9),
+        "figure.dpi": 100,
+        "figure.facecolor": "white",  # opaque, so that labels show in a dark JupyterLab
+        "figure.constrained_layout.use": True,
+        "axes.titlesize": 11.5,
+        "axes.titlelocation": "left",
+        "axes.titleweight": "bold",
+        "axes.labelsize": 10.5,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "xtick.labelsize": 9.5,
+        "ytick.labelsize": 9.5,
+        "grid.color": "#E8E8E8",
+        "lines.linewidth": 1.8,
+        "legend.fontsize": 9.5,
+        "legend.edgecolor": "none",
+    }
+    sns.set_theme(
+        style="whitegrid", palette=list(PALETTE.values()), font="DejaVu Sans", rc=settings
+    )
+
+
+def colour(name: str) -> str:
+    """The colour of a model, or one of the palette by its plain name.
+
+    Examples
+    --------
+    >>> colour("logistic") == colour("blue")
+    True
+    """
+    checks.option("name", name, [*PALETTE, *MODELS])
+    return PALETTE[MODELS.get(name, name)]
+
+
+def line_styles(names: Iterable[Any]) -> dict[Any, dict[str, Any]]:
+    """A distinct, labelled line for each name.
+
+    A name that begins with a model, such as "forest, calibrated", gets that model's colour, and
+    other names get unused colours. Lines that share a colour differ in their dashes.
+    """
+    known = {name: MODELS.get(str(name).split(",")[0]) for name in names}
+    spare = [each for each in PALETTE if each not in known.values()] or list(PALETTE)
+    used: list[str] = []
+    styles, strangers = {}, 0
+    for name, hue in known.items():
+        if hue is None:
+            hue, strangers = spare[strangers % len(spare)], strangers + 1
+        dashes = _DASHES[used.count(hue) % len(_DASHES)]
+        used.append(hue)
+        styles[name] = {"color": PALETTE[hue], "linestyle": dashes, "label": str(name)}
+    return styles
+
+
+def axes(
+    title: str, xlabel: str, ylabel: str, *, percent: str = "", ax: Axes | None = None
+) -> Axes:
+    """Titled and labelled axes. `percent` is "x", "y" or "xy": the axes that show fractions.
+
+    Other ticks get thousands separators. Set a log scale before this call, not after it.
+    """
+    checks.option("percent", percent, ["", "x", "y", "xy"])
+    ax = plt.subplots()[1] if ax is None else ax
+    ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
+    for letter, axis in {"x": ax.xaxis, "y": ax.yaxis}.items():
+        if letter in percent:
+            axis.set_major_formatter(FuncFormatter(lambda x, _: f"{round(100 * x, 10):.10g}%"))
+        elif axis.get_units() is None:  # dates and categories keep their own ticks
+            axis.set_major_formatter(FuncFormatter(lambda x, _: f"{round(x, 12):,.12g}"))
+    return ax
