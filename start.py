@@ -61,8 +61,9 @@ def install_packages() -> bool:
     if run("uv", "--version", quiet=True) != 0 and run(*pip, "--quiet", "uv") != 0:
         return False
     # --reinstall mends any package that an interrupted install left half written.
-    uv = ["uv", "pip", "install", "--quiet", "--reinstall", "--python", str(PYTHON), *pins]
-    if run(*uv, "-e", ".[test]") == 0:
+    # --compile-bytecode spares the first Run All that work.
+    uv = ["uv", "pip", "install", "--quiet", "--reinstall", "--compile-bytecode", *pins]
+    if run(*uv, "--python", str(PYTHON), "-e", ".[test]") == 0:
         return True
     print("uv could not install the packages. Trying pip, which takes a few minutes.", flush=True)
     return run(*pip, "-e", ".[test]") == 0

@@ -1,0 +1,75 @@
+"""Answers to the exercises of chapter 00."""
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+from scipy.special import ndtri
+
+from creditkit.course.exercises import Exercise
+from creditkit.factor import conditional_pd
+
+
+def _share(amounts: pd.Series, chosen: pd.Series) -> float:
+    return amounts[chosen].sum() / amounts.sum()
+
+
+def _expected(portfolio: pd.DataFrame) -> pd.Series:
+    return portfolio["exposure"] * portfolio["lgd"] * portfolio["pd"]
+
+
+def _loss(portfolio: pd.DataFrame, rho: float, level: float) -> float:
+    stressed = conditional_pd(portfolio["pd"], rho, -ndtri(level))
+    return _expected(portfolio.assign(pd=stressed)).sum()
+
+
+def _rho_for(portfolio: pd.DataFrame, var: float) -> float:
+    return brentq(lambda rho: _loss(portfolio, rho, 0.99) - var, 0, 0.99)
+
+
+EXERCISES = {
+    "expected-loss": Exercise(
+        lambda portfolio, cards: _share(_expected(portfolio), cards["status_1"] >= 2),
+        {
+            "That is their share of the exposure. Weight each exposure by its PD.": (
+                lambda portfolio, cards: _share(portfolio["exposure"], cards["status_1"] >= 2)
+            ),
+            "That is their share of the defaults. Weight each PD by what is at stake.": (
+                lambda portfolio, cards: _share(portfolio["pd"], cards["status_1"] >= 2)
+            ),
+            "That is their share of the holders. Weight each by their expected loss.": (
+                lambda portfolio, cards: np.mean(cards["status_1"] >= 2)
+            ),
+            "That leaves out the holders who were exactly two months behind. Use >=.": (
+                lambda portfolio, cards: _share(_expected(portfolio), cards["status_1"] > 2)
+            ),
+            "That is their expected loss in millions. Divide by the whole portfolio's.": (
+                lambda portfolio, cards: _expected(portfolio)[cards["status_1"] >= 2].sum()
+            ),
+        },
+    ),
+    "stress": Exercise(
+        lambda portfolio: _loss(portfolio, 0.1, 0.95),
+        {
+            "That is the best month in twenty. A bad month has a negative z.": (
+                lambda portfolio: _loss(portfolio, 0.1, 0.05)
+            ),
+            "That uses the chapter's correlation of 0.04. The supervisor asked for 0.1.": (
+                lambda portfolio: _loss(portfolio, 0.04, 0.95)
+            ),
+            "That is the worst month in a hundred. The supervisor asked for one in twenty.": (
+                lambda portfolio: _loss(portfolio, 0.1, 0.99)
+            ),
+            "That loses the whole exposure in each default. Multiply by the LGD.": (
+                lambda portfolio: _loss(portfolio.assign(lgd=1), 0.1, 0.95)
+            ),
+        },
+    ),
+    "reverse-stress": Exercise(
+        lambda portfolio: _rho_for(portfolio, 200 + _expected(portfolio).sum()),
+        {
+            "There the VaR is 200. Economic capital is the VaR less the expected loss.": (
+                lambda portfolio: _rho_for(portfolio, 200)
+            ),
+        },
+    ),
+}

@@ -1,0 +1,87 @@
+"""Answers to the exercises of chapter 03."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from creditkit._checks import Floats
+from creditkit.course.exercises import Exercise
+
+
+def _brier(defaulted: Floats, pds: ArrayLike) -> float:
+    return float(np.mean((defaulted - np.asarray(pds)) ** 2))
+
+
+def _times_odds(p: float, factor: float) -> float:
+    return p * factor / (p * factor + 1 - p)
+
+
+def _auc(defaulted: Floats, pds: Floats, tie: float) -> float:
+    gaps = pds[defaulted == 1][:, None] - pds[defaulted == 0]
+    return float(np.mean((gaps > 0) + tie * (gaps == 0)))
+
+
+def _auc_without_subtracting(defaulted: Floats, pds: Floats) -> float:
+    return _auc(defaulted, pds, 0.5) + (defaulted.sum() + 1) / 2 / np.sum(defaulted == 0)
+
+
+EXERCISES = {
+    "brier-skill": Exercise(
+        lambda defaulted, pds: 1 - _brier(defaulted, pds) / np.var(defaulted),
+        {
+            "That is the ratio of the two scores. The skill is 1 less that ratio.": (
+                lambda defaulted, pds: _brier(defaulted, pds) / np.var(defaulted)
+            ),
+            "Your yardstick gives everyone a PD of one half. Give them the default rate.": (
+                lambda defaulted, pds: 1 - _brier(defaulted, pds) / _brier(defaulted, 0.5)
+            ),
+            "That is the know-nothing model's Brier score. Now compare boosting with it.": (
+                lambda defaulted, pds: np.var(defaulted)
+            ),
+        },
+    ),
+    "threshold": Exercise(
+        lambda gain, cost: gain / (gain + cost),
+        {
+            "That is the odds at the threshold. The gain is earned only with probability 1 - p.": (
+                lambda gain, cost: gain / cost
+            ),
+            "Gain and cost are swapped. A costlier default should lower the threshold.": (
+                lambda gain, cost: cost / (gain + cost)
+            ),
+        },
+        cases=[(1000, 4000), (300, 300), (50, 900)],
+    ),
+    "undo-oversampling": Exercise(
+        lambda p, rate: _times_odds(p, rate / (1 - rate)),
+        {
+            "You scaled the PD. Scale the odds, or no PD could ever be above twice the rate.": (
+                lambda p, rate: 2 * p * rate
+            ),
+            "Those are the corrected odds. Turn them back into a probability.": (
+                lambda p, rate: p / (1 - p) * rate / (1 - rate)
+            ),
+            "The correction runs the wrong way. A true rate below one half must lower the PD.": (
+                lambda p, rate: _times_odds(p, (1 - rate) / rate)
+            ),
+        },
+        cases=[(0.5, 0.2), (0.9, 0.05), (0.1, 0.3)],
+    ),
+    "fast-auc": Exercise(
+        lambda defaulted, pds: _auc(defaulted, pds, 0.5),
+        {
+            "Ties count as losses in your answer. Each tied pair is worth a half.": (
+                lambda defaulted, pds: _auc(defaulted, pds, 0)
+            ),
+            "That is 1 less the AUC. Add up the ranks of the defaulters, with low PDs first.": (
+                lambda defaulted, pds: 1 - _auc(defaulted, pds, 0.5)
+            ),
+            "The ranks also count defaulters against each other. Subtract d (d + 1) / 2.": (
+                _auc_without_subtracting
+            ),
+        },
+        cases=[
+            (np.array([0, 1, 0, 0, 1]), np.array([0.1, 0.3, 0.4, 0.2, 0.8])),
+            (np.array([1, 0, 0, 1, 0, 1, 0]), np.array([0.2, 0.2, 0.2, 0.5, 0.1, 0.5, 0.5])),
+        ],
+    ),
+}

@@ -1,0 +1,140 @@
+"""Exercises that check themselves. The answers are in `creditkit.course.answers`."""
+
+import copy
+import html
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Exercise:
+    """How to judge an answer.
+
+    Attributes
+    ----------
+    right : function
+        Computes the right answer, from the data that `check` is given or from one of `cases`.
+    mistakes : dict
+        For each typical mistake, what to tell the learner, and a function that makes the mistake.
+    cases : list of tuples
+        If given, the answer is a function, and is tried on each of these argument lists.
+    tolerance : float
+        Relative. The default accepts three significant digits.
+    """
+
+    right: Callable[..., Any]
+    mistakes: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    cases: Sequence[tuple[Any, ...]] = ()
+    tolerance: float = 5e-3
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """What `check` says. `status` is "right", "wrong" or "not tried"."""
+
+    status: str
+    message: str
+
+    def _heading(self) -> tuple[str, str]:
+        return {
+            "right": ("Right.", "#009E73"),
+            "wrong": ("Not right yet.", "#D55E00"),
+            "not tried": ("Not tried yet.", "#8C8C8C"),
+        }[self.status]
+
+    def __repr__(self) -> str:
+        return f"{self._heading()[0]} {self.message}"
+
+    def _repr_html_(self) -> str:
+        heading, hue = self._heading()
+        style = f"border-left: 4px solid {hue}; padding: 0.4em 0.8em"
+        return f'<div style="{style}"><b>{heading}</b> {html.escape(self.message)}</div>'
+
+
+def find(name: str) -> Exercise | None:
+    """The exercise "08-some-name" is EXERCISES["some-name"] in answers/chapter08.py."""
+    parts = re.fullmatch(r"(\d\d)-(.+)", str(name))
+    if parts and find_spec(module := f"creditkit.course.answers.chapter{parts[1]}"):
+        return import_module(module).EXERCISES.get(parts[2])
+    return None
+
+
+def _same(answer: Any, expected: Any, tolerance: float) -> bool:
+    given, wanted = np.squeeze(np.asarray(answer, dtype=float)), np.squeeze(expected)
+    return given.shape == wanted.shape and np.allclose(given, wanted, rtol=tolerance, atol=1e-12)
+
+
+def _results(function: Callable[..., Any], exercise: Exercise, given: dict[str, Any]) -> list[Any]:
+    if exercise.cases:
+        return [function(*copy.deepcopy(case)) for case in exercise.cases]
+    return [function(**given)]
+
+
+def _judge(exercise: Exercise, answers: list[Any], given: dict[str, Any]) -> Verdict:
+    def agreement(function: Callable[..., Any]) -> list[bool]:
+        pairs = zip(answers, _results(function, exercise, given), strict=True)
+        return [_same(answer, expected, exercise.tolerance) for answer, expected in pairs]
+
+    right = agreement(exercise.right)
+    if all(right):
+        return Verdict("right", "Compare your way with the worked solution.")
+    for advice, mistake in exercise.mistakes.items():
+        if all(agreement(mistake)):
+            return Verdict("wrong", advice)
+    first = right.index(False)
+    answer, expected = answers[first], _results(exercise.right, exercise, given)[first]
+    if np.size(answer) != np.size(expected):
+        advice = (
+            f"The answer has {np.size(expected):,} value(s), and yours has {np.size(answer):,}."
+        )
+    elif np.isnan(np.asarray(answer, dtype=float)).any():
+        advice = "Your answer holds NaN. Look for a missing value, or a division of 0 by 0."
+    elif _same(answer, np.multiply(expected, 100), exercise.tolerance):
+        advice = "That is 100 times too large. Give a fraction: 0.05, not 5."
+    elif exercise.cases:
+        arguments = ", ".join(str(each) for each in exercise.cases[first])
+        advice = f"For ({arguments}) your function gives {answer}, not {np.round(expected, 6)}."
+    else:
+        advice = "That matches none of the usual slips. Open the hint, and check each step."
+    return Verdict("wrong", advice)
+
+
+def check(name: str, answer: Any, /, **given: Any) -> Verdict:
+    """Say whether `answer` solves the exercise `name`, and if not, the likely mistake.
+
+    It never raises. `given` is the chapter's data, from which the right answer is computed.
+
+    Examples
+    --------
+    >>> check("00-expected-loss", ...)
+    Not tried yet. Replace the dots with your answer, and run the cell again.
+    """
+    exercise = find(name)
+    if exercise is None:
+        return Verdict("not tried", f"There is no exercise {name!r}. Restore the line as it was.")
+    if answer is not ... and answer is not None and callable(answer) != bool(exercise.cases):
+        wanted = "the function itself, without brackets" if exercise.cases else "a value"
+        return Verdict("wrong", f"This check needs {wanted}.")
+    try:
+        answers = _results(answer, exercise, {}) if callable(answer) else [answer]
+    except Exception as error:
+        return Verdict("wrong", f"Your function raised {type(error).__name__}: {error}")
+    if callable(answer) and any(each is None for each in answers):
+        return Verdict("wrong", "Your function returns nothing. End it with `return`.")
+    if all(each is ... or each is None for each in answers):
+        return Verdict("not tried", "Replace the dots with your answer, and run the cell again.")
+    try:
+        answers = [np.asarray(each, dtype=float) for each in answers]
+    except Exception:
+        return Verdict("wrong", f"The answer is made of numbers, not {answers[0]!r:.60}.")
+    try:
+        return _judge(exercise, answers, given)
+    except Exception as error:
+        remedy = "Run the cells above again, and leave the call to check as it was."
+        return Verdict("not tried", f"The chapter's data has changed ({error!r:.80}). {remedy}")

@@ -1,0 +1,57 @@
+"""Give a learner their own copy of the chapters, and open it in JupyterLab."""
+
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+from creditkit._files import NOTEBOOKS
+
+FIRST_CHAPTER = "00-start-here.ipynb"
+
+
+def copy_chapters(folder: Path) -> tuple[list[str], list[str]]:
+    """Copy the chapters that `folder` lacks. Returns the names copied and the names kept."""
+    folder.mkdir(parents=True, exist_ok=True)
+    copied, kept = [], []
+    for chapter in sorted(NOTEBOOKS.glob("*.ipynb")):
+        target = folder / chapter.name
+        if os.path.lexists(target):
+            kept.append(chapter.name)
+            continue
+        file = target.open("xb")  # "x" refuses a file that has appeared since
+        try:
+            with file:
+                file.write(chapter.read_bytes())
+        except BaseException:  # half a chapter would be kept for ever after
+            target.unlink()
+            raise
+        copied.append(chapter.name)
+    return copied, kept
+
+
+def lab_command(folder: Path) -> list[str]:
+    """JupyterLab on the first chapter: on this machine only, with its token, and offline."""
+    command = [
+        *(sys.executable, "-m", "jupyterlab"),
+        "--ServerApp.ip=127.0.0.1",
+        f"--ServerApp.root_dir={folder.resolve()}",
+        f"--LabApp.default_url=/lab/tree/{FIRST_CHAPTER}",
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in a container
+        command.append("--allow-root")
+    return command
+
+
+def open_lab(folder: Path) -> int:
+    """Run JupyterLab until it is closed, and return its exit code."""
+    # This environment's kernel, not another "python3" that the user has registered.
+    environment = os.environ | {"JUPYTER_PREFER_ENV_PATH": "1"}
+    with subprocess.Popen(lab_command(folder), env=environment) as lab:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for JupyterLab to answer
+        signal.signal(signal.SIGTERM, lambda *_: lab.terminate())
+        return lab.wait()

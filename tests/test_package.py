@@ -1,0 +1,94 @@
+"""The package as a whole: what it loads, what it pins and what its wheel holds."""
+
+import ast
+import os
+import re
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import creditkit as ck
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+LAYERS = [
+    ["errors", "_checks", "_files", "_format", "_progress", "loss", "portfolio", "factor"],
+    ["datasets"],
+    ["scoring"],
+    ["mixtures"],
+    ["plots"],
+    ["course", "cli", "__main__", "__init__"],
+]
+
+
+def python(code, **options):
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, capture_output=True, text=True, check=True, **options).stdout
+
+
+def test_importing_loads_nothing_heavy_and_models_load_no_plotting():
+    code = """import sys, creditkit as ck
+print("numpy" in sys.modules)
+ck.mixtures, ck.scoring, ck.factor, ck.datasets
+print("matplotlib" in sys.modules, "ipywidgets" in sys.modules)"""
+    assert python(code).split() == ["False"] * 3
+
+
+def test_every_public_name_exists_and_is_documented():
+    modules = [ck, *(getattr(ck, name) for name in ck.__all__ if name.islower())]
+    for module in (each for each in modules if hasattr(each, "__all__")):
+        assert [name for name in module.__all__ if not getattr(module, name).__doc__] == []
+    with pytest.raises(AttributeError, match="no attribute 'nonsense'"):
+        _ = ck.nonsense
+
+
+def test_imports_point_upward():
+    layer = {name: depth for depth, names in enumerate(LAYERS) for name in names}
+    for path in (ROOT / "creditkit").rglob("*.py"):
+        own = layer[path.relative_to(ROOT / "creditkit").parts[0].removesuffix(".py")]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("creditkit"):
+                parts = node.module.split(".")[1:2] or [alias.name for alias in node.names]
+                assert all(layer.get(part, 0) <= own for part in parts), (path, node.module)
+
+
+def test_every_dependency_is_pinned_within_its_range():
+    lines = (ROOT / "constraints.txt").read_text(encoding="utf-8").splitlines()
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    assert all(re.fullmatch(r"==[\w.]+", str(pin.specifier)) and not pin.url for pin in pins)
+    for wanted in map(
+        Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"]
+    ):
+        versions = [str(pin.specifier)[2:] for pin in pins if pin.name == wanted.name]
+        assert versions, wanted
+        assert all(version in wanted.specifier for version in versions), wanted
+
+
+def test_the_conda_environment_follows_the_project():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
+    assert conda == ["python" + PROJECT["requires-python"], "pip"]
+    assert pip == {"pip": ["-c constraints.txt", "-e .[test]"]}
+    assert "test" in PROJECT["optional-dependencies"]
+
+
+def test_a_wheel_holds_the_whole_course(tmp_path):
+    python(f"from hatchling.build import build_wheel; build_wheel({str(tmp_path)!r})", cwd=ROOT)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+        assert any(name.endswith("licences/GPL-3.txt") for name in wheel.namelist())
+    code = """import creditkit as ck, creditkit.cli, creditkit._files as files
+creditkit.cli.main(["lab", "course", "--no-launch"])
+print(files.DATA, files.NOTEBOOKS, sep="\\n")
+print(*(len(getattr(ck.datasets, name)()) for name in ck.datasets.__all__))"""
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    *_, data, notebooks, rows = python(code, cwd=tmp_path, env=environment).splitlines()
+    assert Path(data).parent == Path(notebooks).parent == tmp_path.resolve() / "site" / "creditkit"
+    assert rows.split() == [str(len(getattr(ck.datasets, n)())) for n in ck.datasets.__all__]
+    chapters = {path.name for path in (ROOT / "notebooks").glob("*.ipynb")}
+    assert set(os.listdir(tmp_path / "course")) == chapters
