@@ -1,0 +1,140 @@
+"""What every stored chapter must hold. nbval and chapter_plugin.py run them."""
+
+import re
+from importlib import import_module
+
+import nbformat
+import pytest
+
+from creditkit._files import NOTEBOOKS
+from creditkit.course._refresh import WIDGET_VIEW
+from tests.chapter_plugin import WRONG_ANSWERS, exercises, tagged
+
+PATHS = sorted(NOTEBOOKS.glob("*.ipynb"))
+NUMBER = r"(?<![\w.])(\d+(?:,\d{3})*(?:\.\d+)?)(%?)"
+NOT_RESULTS = [
+    r"\$\$.*?\$\$|\$.*?\$|`.*?`",  # formulas and code
+    r"\]\(.*?\)",  # links
+    r"\b(19|20)\d\d\b",  # years
+    r"(?i:chapters?|table|proposition|equation|section|exercise) [\d.]+",
+    r"(?<![\d.,])0\d\b|\| \d\d ",  # chapter numbers
+    r"\d+ minutes",
+]
+
+
+@pytest.fixture(params=PATHS, ids=lambda path: path.stem)
+def path(request):
+    return request.param
+
+
+@pytest.fixture
+def notebook(path):
+    return nbformat.read(path, as_version=4)
+
+
+def cells(notebook, kind):
+    return [cell for cell in notebook.cells if cell.cell_type == kind]
+
+
+def outputs(notebook):
+    return [output for cell in cells(notebook, "code") for output in cell.outputs]
+
+
+def text(output):
+    return output.get("text") or output.data["text/plain"]
+
+
+def unshown(prose, shown):
+    """The numbers in `prose` that no number in `shown` rounds to."""
+    for pattern in NOT_RESULTS:
+        prose = re.sub(pattern, " ", prose, flags=re.DOTALL)
+
+    def value(digits, percent):
+        return float(digits.replace(",", "")) / (100 if percent else 1)
+
+    known = [value(*each) for each in re.findall(NUMBER, re.sub(r"(?<=\d)_(?=\d)", "", shown))]
+    missing = []
+    for digits, percent in re.findall(NUMBER, prose):
+        half_unit = 0.5001 * 10 ** -(len(digits.partition(".")[2]) + 2 * len(percent))
+        if not any(abs(each - value(digits, percent)) <= half_unit for each in known):
+            missing.append(digits + percent)
+    return missing
+
+
+def test_the_guard_on_numbers_catches_a_stale_one():
+    prose = "In 2005, 0.78 and 22.1% of 1,537 were $x = 9$, not 0.77 or 310."
+    assert unshown(prose, "0.779 0.2212 1,537 311") == ["0.77", "310"]
+
+
+def test_every_number_in_the_prose_is_shown_by_a_cell(notebook):
+    """nbval guards the outputs, so this guards the prose. Exercises set their own numbers."""
+    shown = [cell.source for cell in cells(notebook, "code")] + list(map(text, outputs(notebook)))
+    prose = [
+        cell.source
+        for cell in cells(notebook, "markdown")
+        if "### Exercise" not in cell.source and not cell.metadata.get("tags")
+    ]
+    assert [n for each in prose for n in unshown(each, "\n".join(shown))] == []
+
+
+def test_it_is_stored_as_one_clean_run(notebook):
+    nbformat.validate(notebook)
+    code = cells(notebook, "code")
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert not [
+        o for o in outputs(notebook) if o.output_type == "error" or o.get("name") == "stderr"
+    ]
+    assert not [o for o in outputs(notebook) if WIDGET_VIEW in o.get("data", {})]
+    assert "widgets" not in notebook.metadata
+    assert not re.search("nbval", nbformat.writes(notebook), re.IGNORECASE), "no cell may opt out"
+
+
+def test_interactive_figures_leave_a_picture_and_follow_a_prompt(notebook):
+    prompt, figures = "", 0
+    for cell in notebook.cells:
+        prompt = cell.source if cell.cell_type == "markdown" else prompt
+        for output in cell.get("outputs", []):
+            if text(output).startswith("Interactive figure"):
+                figures += 1
+                assert "image/png" in output.data
+                assert "**Predict, then move" in prompt
+    assert figures >= 2
+
+
+def test_exercises_have_a_hint_a_solution_and_a_wrong_answer(notebook, path):
+    found = list(exercises(notebook))
+    answers = import_module(f"creditkit.course.answers.chapter{path.name[:2]}").EXERCISES
+    names = [name for name, *_ in found]
+    assert len(found) >= 3
+    assert names == [f"{path.name[:2]}-{name}" for name in answers]
+    assert all(WRONG_ANSWERS[name] for name in names)
+    for _, cell, _, _ in found:
+        position = notebook.cells.index(cell)
+        before, after = notebook.cells[position - 1], notebook.cells[position + 1]
+        assert "<summary>Hint</summary>" in before.source
+        assert tagged(after, "solution")
+        assert after.source.startswith("<details>")
+        assert text(cell.outputs[-1]).startswith("Not tried yet. Replace the dots")
+
+
+def test_anatomy_and_links(notebook, path):
+    prose = "\n".join(cell.source for cell in cells(notebook, "markdown"))
+    parts = [
+        "**Time:**",
+        "## Validator's challenge",
+        "**Finding.**",
+        "## Exercises",
+        "## Key points",
+    ]
+    assert sorted(parts, key=prose.index) == parts
+    for target in re.findall(r"\]\((?!http)([^)#]+)", prose):
+        assert (NOTEBOOKS / target).exists()
+    position = PATHS.index(path)
+    for neighbour in PATHS[max(position - 1, 0) : position] + PATHS[position + 1 : position + 2]:
+        assert f"({neighbour.name})" in notebook.cells[-1].source
+
+
+def test_the_map_and_the_readme_link_to_every_chapter():
+    for page in PATHS[0], NOTEBOOKS.parent / "README.md":
+        content = page.read_text(encoding="utf-8")
+        assert [path.name for path in PATHS[1:] if f"{path.name})" not in content] == []
