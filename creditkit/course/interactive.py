@@ -13,7 +13,9 @@ from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from creditkit.errors import InputError
 
@@ -43,6 +45,7 @@ class InteractiveFigure:
 
     def __init__(self, draw: Callable[..., object], panels: int, controls: dict[str, Any]) -> None:
         self._draw, self._panels, self._controls = draw, panels, controls
+        self._places: list[Any] = []
         layout = {"width": "100%", "max_width": "750px" if panels == 1 else "950px"}
         # The first draw is an ordinary call, so a mistake in `draw` fails the cell.
         self._image = widgets.Image(value=self._render(), format="png", layout=layout)
@@ -52,11 +55,17 @@ class InteractiveFigure:
             control.observe(self._redraw, names="value")
 
     def _render(self) -> bytes:
-        figure = Figure(figsize=None if self._panels == 1 else (9.5, 3.9), layout="constrained")
+        figure = Figure(figsize=None if self._panels == 1 else (9.5, 3.9), layout="none")
         values = {name: control.value for name, control in self._controls.items()}
         self._draw(figure.subplots(1, self._panels), **values)
+        # Laying out takes as long as drawing, so it is done once, with room for labels to grow.
+        if len(self._places) != len(figure.axes):
+            ConstrainedLayoutEngine(w_pad=0.2, h_pad=0.08).execute(figure)
+            self._places = [ax.get_position(original=True) for ax in figure.axes]
+        for ax, place in zip(figure.axes, self._places, strict=True):
+            ax.set_position(place)
         picture = io.BytesIO()
-        figure.savefig(picture, format="png")
+        FigureCanvasAgg(figure).print_png(picture, pil_kwargs={"compress_level": 2})
         return picture.getvalue()
 
     def _redraw(self, _change: object) -> None:

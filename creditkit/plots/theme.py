@@ -49,6 +49,7 @@ def use_theme() -> None:
         "figure.constrained_layout.use": True,
         "axes.titlesize": 11.5,
         "axes.titlelocation": "left",
+        "axes.titley": 1.0,  # a fixed place, which is quicker to draw
         "axes.titleweight": "bold",
         "axes.labelsize": 10.5,
         "axes.spines.top": False,
