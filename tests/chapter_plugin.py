@@ -1,7 +1,7 @@
 """Add checks to nbval's run of each chapter, in the same kernel, so that a chapter runs once.
 
 After an exercise cell come its worked solution, which must pass the check, and its typical wrong
-answers from wrong_answers.toml, which must fail it with the mistake named. After the last cell
+answers from wrong_answers/, which must fail it with the mistake named. After the last cell
 comes a check that every picture had a title and axis labels.
 """
 
@@ -14,7 +14,12 @@ import nbformat
 import pytest
 from nbval.plugin import IPyNbCell
 
-WRONG_ANSWERS = tomllib.loads(Path(__file__).with_name("wrong_answers.toml").read_text("utf-8"))
+# By exercise: `code` as a learner would type it, and what the check then `says`.
+WRONG_ANSWERS = {
+    name: answers
+    for path in Path(__file__).with_name("wrong_answers").glob("*.toml")
+    for name, answers in tomllib.loads(path.read_text("utf-8")).items()
+}
 
 WATCH_PICTURES = """
 def _watch():
