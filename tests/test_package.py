@@ -19,10 +19,10 @@ ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 LAYERS = [
     ["errors", "_checks", "_files", "_format", "_progress", "loss", "portfolio", "factor"],
-    ["datasets"],
-    ["scoring"],
+    ["datasets", "reading"],
+    ["scoring", "validation"],
     ["mixtures"],
-    ["plots"],
+    ["plots", "report"],
     ["course", "cli", "__main__", "__init__"],
 ]
 
