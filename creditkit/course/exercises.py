@@ -97,6 +97,8 @@ def _judge(exercise: Exercise, answers: list[Any], given: dict[str, Any]) -> Ver
         advice = "Your answer holds NaN. Look for a missing value, or a division of 0 by 0."
     elif _same(answer, np.multiply(expected, 100), exercise.tolerance):
         advice = "That is 100 times too large. Give a fraction: 0.05, not 5."
+    elif _same(answer, expected, 5 * exercise.tolerance):
+        advice = "That is close. If you rounded on the way, keep more digits."
     elif exercise.cases:
         arguments = ", ".join(str(each) for each in exercise.cases[first])
         advice = f"For ({arguments}) your function gives {answer}, not {np.round(expected, 6)}."

@@ -13,6 +13,7 @@ from creditkit.course import check
         ("08-two-states", 1 / 24, "right", "worked solution"),
         ("08-two-states", 0.0417, "right", "worked solution"),
         ("08-two-states", pd.Series([1 / 24]), "right", "worked solution"),
+        ("08-two-states", 0.042, "wrong", "keep more digits"),
         ("08-two-states", 0.043, "wrong", "Open the hint"),
         ("08-two-states", 100 / 24, "wrong", "Give a fraction"),
         ("08-two-states", [1 / 24] * 3, "wrong", "yours has 3"),

@@ -69,7 +69,7 @@ EXERCISES = {
     "fast-auc": Exercise(
         lambda defaulted, pds: _auc(defaulted, pds, 0.5),
         {
-            "Ties count as losses in your answer. Each tied pair is worth a half.": (
+            "Tied PDs need the same average rank, so that each tied pair is worth a half.": (
                 lambda defaulted, pds: _auc(defaulted, pds, 0)
             ),
             "That is 1 less the AUC. Add up the ranks of the defaulters, with low PDs first.": (
