@@ -36,6 +36,13 @@ def sample(features: Any, defaulted: ArrayLike) -> tuple[pd.DataFrame, NDArray[n
             "features has the column 'defaulted', so a model would read the answer. "
             "Pass features.drop(columns='defaulted')."
         )
+    marked = features.attrs if isinstance(features, pd.DataFrame | pd.Series) else {}
+    if late := [name for name in marked.get("after_origination", []) if name in table]:
+        raise InputError(
+            f"features has {len(late)} column(s) known only after the loan is made, such as "
+            f"{late[0]!r}, so a model would read the answer. Pass "
+            "features.drop(columns=features.attrs['after_origination'], errors='ignore')."
+        )
     return table, flags
 
 

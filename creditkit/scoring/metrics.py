@@ -28,11 +28,15 @@ def pds_by_model(defaulted: ArrayLike, pds: Any) -> dict[str, Floats]:
     return checked
 
 
-def _groups(pds: pd.Series, bins: int) -> pd.Series:
-    """Equal shares by rank. Where ties leave one under half its size, it joins the next."""
-    share = (pds.rank() - 0.5) * bins // len(pds)
-    large = share.map(share.value_counts()) >= len(pds) / bins / 2
-    return share.where(large)[np.argsort(pds.to_numpy())].bfill().ffill().sort_index()
+def equal_groups(values: Floats, bins: int) -> np.ndarray:
+    """Number the values 0, 1, ... by equal shares of their ranks, with equal values together.
+
+    Where ties leave a share under half its size, it joins the next one.
+    """
+    _, place, sizes = np.unique(values, return_inverse=True, return_counts=True)
+    share = ((np.cumsum(sizes) - sizes / 2) * min(bins, len(values)) // len(values)).astype(int)
+    large = np.flatnonzero(np.bincount(share, sizes) >= len(values) / bins / 2)
+    return np.minimum(np.searchsorted(large, share), len(large) - 1)[place]
 
 
 def reliability(defaulted: ArrayLike, pds: ArrayLike, *, bins: int = 10) -> pd.DataFrame:
@@ -53,7 +57,7 @@ def reliability(defaulted: ArrayLike, pds: ArrayLike, *, bins: int = 10) -> pd.D
     values = checks.column("pds", pds, checks.fractions)
     checks.paired(defaulted=defaulted, pds=pds)
     loans = pd.DataFrame({"defaulted": flags, "pd": values, "variance": values * (1 - values)})
-    groups = loans.groupby(_groups(loans["pd"], checks.count("bins", bins)))
+    groups = loans.groupby(equal_groups(values, checks.count("bins", bins)))
     table = groups.agg(
         borrowers=("pd", "size"), mean_pd=("pd", "mean"), default_rate=("defaulted", "mean")
     )

@@ -1,0 +1,76 @@
+"""From scores to decisions: rating grades, and the cut-off for approval."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from creditkit import _checks as checks
+from creditkit.errors import InputError
+
+_SCALE = {"A": 0.01, "B": 0.02, "C": 0.04, "D": 0.08, "E": 0.16, "F": 0.32, "G": 1.0}
+
+
+def master_scale(pds: ArrayLike, scale: Mapping[Any, float] | None = None) -> pd.Series:
+    """The rating grade of each PD, as an ordered categorical with the best grade first.
+
+    Parameters
+    ----------
+    scale : dict, optional
+        Each grade's highest PD, best grade first. A PD on a bound gets the better grade. By
+        default the bounds double: A up to 1%, B 2%, C 4%, D 8%, E 16%, F 32%, and G the rest.
+        That suits consumer loans. The letters are not those of any agency or lender.
+
+    Examples
+    --------
+    >>> master_scale([0.004, 0.02, 0.05, 0.6]).tolist()
+    ['A', 'B', 'D', 'G']
+    """
+    values = checks.column("pds", pds, checks.fractions)
+    if not isinstance(scale, Mapping | pd.Series | None):
+        raise InputError('scale must map each grade to its highest PD, as in {"A": 0.01, "B": 1}.')
+    grades = pd.Series(_SCALE if scale is None else dict(scale.items()))
+    bounds = checks.column("scale", grades, checks.fractions)
+    checks.require("scale", grades, np.diff(bounds, prepend=-1) > 0, "rise", "Put the best first.")
+    rule = f"be at most {bounds[-1]:g}, where the scale ends"
+    checks.require("pds", pds, values <= bounds[-1], rule, "Give the last grade a bound of 1.")
+    rated = pd.Categorical.from_codes(np.searchsorted(bounds, values), grades.index, ordered=True)
+    return pd.Series(rated, pds.index if isinstance(pds, pd.Series) else None, name="grade")
+
+
+def cutoff_table(
+    defaulted: ArrayLike, points: ArrayLike, cutoffs: ArrayLike | None = None
+) -> pd.DataFrame:
+    """What follows from approving every loan whose points are at or above a cut-off.
+
+    `default_rate` is the bad rate: that of the approved loans. `defaults_avoided` is the share of
+    all defaults that are declined. By default the cut-offs are the scores that decline about 0%,
+    10%, ..., 90% of the loans. Equal scores are always treated alike.
+
+    Examples
+    --------
+    >>> cutoff_table([1, 0, 1, 0, 0], [500, 520, 540, 560, 580], [520, 550])
+            approved  approval_rate  default_rate  defaults_avoided
+    cutoff
+    520.0          4            0.8          0.25               0.5
+    550.0          2            0.4          0.00               1.0
+    """
+    flags, scores = checks.outcomes(defaulted), checks.column("points", points)
+    checks.paired(defaulted=defaulted, points=points)
+    everyone, defaulters = np.sort(scores), np.sort(scores[flags == 1])
+    if cutoffs is None:
+        cutoffs = np.unique(everyone[np.arange(10) * len(everyone) // 10])
+    levels = checks.column("cutoffs", cutoffs)
+    rule = f"be at most the highest score, {everyone[-1]:g}"
+    checks.require("cutoffs", cutoffs, levels <= everyone[-1], rule, "Nobody would be approved.")
+    approved = len(everyone) - np.searchsorted(everyone, levels)
+    avoided = np.searchsorted(defaulters, levels)
+    columns = {
+        "approved": approved,
+        "approval_rate": approved / len(everyone),
+        "default_rate": (len(defaulters) - avoided) / approved,
+        "defaults_avoided": avoided / len(defaulters),
+    }
+    return pd.DataFrame(columns, pd.Index(levels, name="cutoff"))

@@ -1,0 +1,274 @@
+"""A scorecard: bins, weights of evidence, a logistic regression, and points."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import expit
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from creditkit import _checks as checks
+from creditkit._checks import Floats
+from creditkit.errors import InputError, ValidityWarning
+from creditkit.scoring._estimator import by_feature, classes_and_flags, frame
+from creditkit.scoring._samples import feature_table, sample
+from creditkit.scoring._values import kind
+from creditkit.scoring.binning import fit_bins
+from creditkit.scoring.pooling import Counts
+from creditkit.scoring.selection import regress, repeats
+
+
+class Scorecard(ClassifierMixin, TransformerMixin, BaseEstimator):
+    """A points scorecard, as a scikit-learn classifier on raw columns.
+
+    Each feature is binned by `bin_feature` and replaced by its weight of evidence (WoE). Then
+
+        ln(odds of survival) = b0 + b1 WoE1 + ... + bk WoEk
+        points = offset + factor * ln(odds of survival)
+
+    as in Baccega (2018), equations 2.13 and 2.22. Higher points are safer. Every slope should be
+    positive, and a negative one gives a `ValidityWarning`. Columns of dates are left out.
+
+    Parameters
+    ----------
+    min_share : float
+        The least share of the loans in a bin.
+    trends, cuts, special : dict, optional
+        By column name, the `trend`, `cuts` and `special` of `bin_feature`.
+    min_information : float
+        Drop a feature with a lower information value. 0 keeps all that have two bins or more.
+    max_correlation : float
+        Then drop one whose WoE is more correlated than this with a stronger one's. 1 keeps all.
+    max_p_value : float
+        Then drop the least significant, one by one, until none is above this. 1 keeps all.
+    points_to_double, anchor_points, anchor_odds : float
+        Odds of survival of `anchor_odds` to 1 score `anchor_points`, and `points_to_double` more
+        points double the odds.
+    points_range : (float, float), optional
+        Instead, the scores of the worst and the best possible applicant.
+
+    Attributes
+    ----------
+    binnings_ : dict
+        The `Binning` of each feature, kept or not.
+    selection_ : DataFrame
+        Each feature's `information_value`, whether it was `kept`, and the `reason` if not.
+    coefficients_ : DataFrame
+        The regression from statsmodels, with 95% intervals. Its p-values are too small, because
+        the same loans chose the bins.
+    points_table_ : DataFrame
+        The card: base points, and what each bin adds to them. Points are not rounded.
+    factor_, offset_ : float
+        The scale.
+
+    Examples
+    --------
+    >>> loans = pd.DataFrame({"home": ["rent"] * 110 + ["own"] * 510})
+    >>> card = Scorecard().fit(loans, [1] * 10 + [0] * 600 + [1] * 10)
+    >>> card.points(pd.DataFrame({"home": ["rent", "own"]})).round().tolist()  # 10:1 and 50:1
+    [554.0, 600.0]
+    """
+
+    def __init__(
+        self,
+        *,
+        min_share: float = 0.05,
+        trends: Mapping[Any, str] | None = None,
+        cuts: Mapping[Any, Any] | None = None,
+        special: Mapping[Any, Any] | None = None,
+        min_information: float = 0.02,
+        max_correlation: float = 0.7,
+        max_p_value: float = 0.05,
+        points_to_double: float = 20,
+        anchor_points: float = 600,
+        anchor_odds: float = 50,
+        points_range: tuple[float, float] | None = None,
+    ) -> None:
+        self.min_share = min_share
+        self.trends = trends
+        self.cuts = cuts
+        self.special = special
+        self.min_information = min_information
+        self.max_correlation = max_correlation
+        self.max_p_value = max_p_value
+        self.points_to_double = points_to_double
+        self.anchor_points = anchor_points
+        self.anchor_odds = anchor_odds
+        self.points_range = points_range
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Build the card from the features `X` and the default flags `y`."""
+        vars(self).pop("points_table_", None)  # a fit that fails leaves the card unfitted
+        given, (self.classes_, defaulted) = frame(X), classes_and_flags(y)
+        features, flags = sample(given, defaulted if given is X else np.asarray(defaulted))
+        self.n_features_in_, self._columns = features.shape[1], features.columns
+        vars(self).pop("feature_names_in_", None)
+        if all(isinstance(name, str) for name in features):
+            self.feature_names_in_ = features.columns.to_numpy(object)
+        self._bin(features, flags)
+        self._select(features, flags)
+        self._scale()
+        return self
+
+    def _bin(self, features: pd.DataFrame, flags: Counts) -> None:
+        settings = [
+            by_feature(name, getattr(self, name), features.columns)
+            for name in ("trends", "cuts", "special")
+        ]
+        self.binnings_ = {
+            name: fit_bins(values, flags, self.min_share, *(each.get(name) for each in settings))
+            for name, values in features.items()
+            if kind(values) != "dates"
+        }
+
+    def _select(self, features: pd.DataFrame, flags: Counts) -> None:
+        min_information = checks.one("min_information", self.min_information, checks.amounts)
+        max_correlation = checks.one("max_correlation", self.max_correlation, checks.fractions)
+        max_p_value = checks.one("max_p_value", self.max_p_value, checks.fractions)
+        found = {name: bins.information_value for name, bins in self.binnings_.items()}
+        strength = pd.Series([found.get(name, 0.0) for name in features], features.columns)
+        strength, dropped = strength.sort_values(ascending=False, kind="stable"), {}
+        for name, value in strength.items():
+            if name not in self.binnings_:
+                dropped[name] = "dates"
+            elif np.ptp(self.binnings_[name].table["woe"]) == 0:
+                dropped[name] = "one default rate"
+            elif value < min_information:
+                dropped[name] = "low information value"
+
+        woe = self._woe(features, [name for name in strength.index if name not in dropped])
+        dropped |= repeats(woe, max_correlation)
+        woe = woe.loc[:, [name not in dropped for name in woe]]
+        self.coefficients_, weak = regress(woe, flags, max_p_value)
+        reasons = np.array([(dropped | weak).get(name, "") for name in strength.index])
+        columns = {"information_value": strength, "kept": reasons == "", "reason": reasons}
+        self.selection_ = pd.DataFrame(columns).rename_axis("feature")
+
+        if self._slopes.empty:
+            _warn("No feature passed the selection, so everyone gets the same PD. See selection_.")
+        for name, slope in self._slopes[self._slopes < 0].items():
+            _warn(
+                f"The coefficient of {name!r} has the wrong sign ({slope:.3f}), so its riskier "
+                "bins earn more points. It probably overlaps with another feature. Drop one."
+            )
+
+    @property
+    def _slopes(self) -> pd.Series:
+        return self.coefficients_["coefficient"].iloc[1:]
+
+    def _scale(self) -> None:
+        intercept = self.coefficients_["coefficient"].iloc[0]
+        tables = {name: self.binnings_[name].table for name in self._slopes.index}
+        terms = {name: slope * tables[name]["woe"] for name, slope in self._slopes.items()}
+        if self.points_range is None:
+            step = checks.one("points_to_double", self.points_to_double, checks.positives)
+            odds = checks.one("anchor_odds", self.anchor_odds, checks.positives)
+            anchor = checks.one("anchor_points", self.anchor_points)
+            self.factor_ = step / np.log(2)
+            self.offset_ = anchor - self.factor_ * np.log(odds)
+        else:
+            ends = checks.column("points_range", self.points_range)
+            if len(ends) != 2 or ends[0] >= ends[1]:
+                raise InputError(f"points_range must be (worst, best), rising, but it is {ends}.")
+            worst = intercept + sum(each.min() for each in terms.values())
+            best = intercept + sum(each.max() for each in terms.values())
+            if worst == best:
+                raise InputError("points_range needs a feature, but none passed the selection.")
+            self.factor_ = (ends[1] - ends[0]) / (best - worst)
+            self.offset_ = ends[0] - self.factor_ * worst
+
+        base = pd.DataFrame({"points": [self.offset_ + self.factor_ * intercept]}, [""])
+        parts = [tables[name].assign(points=self.factor_ * terms[name]) for name in tables]
+        card = pd.concat([base, *parts], keys=["(base)", *tables], names=["feature", "bin"])
+        self.points_table_ = card.reindex(columns=["share", "default_rate", "woe", "points"])
+
+    def _woe(self, features: pd.DataFrame, names: list[Any]) -> pd.DataFrame:
+        columns = {name: self.binnings_[name].woe(features[name]).to_numpy() for name in names}
+        return pd.DataFrame(columns, features.index)
+
+    def _read(self, X: Any) -> pd.DataFrame:
+        """`X` under the names that it was fitted with. Columns without names go by position."""
+        check_is_fitted(self, "points_table_")
+        features = feature_table(frame(X))
+        unnamed = features.columns.equals(pd.RangeIndex(features.shape[1]))
+        if unnamed and features.shape[1] != self.n_features_in_:
+            raise InputError(
+                f"X has {features.shape[1]} features, but Scorecard is expecting "
+                f"{self.n_features_in_} features as input. Pass a DataFrame to match by name."
+            )
+        if unnamed and set(self._columns) != set(features.columns):
+            features = features.set_axis(self._columns, axis=1)
+        for name in self._slopes.index:
+            if name not in features:
+                raise InputError(f"features lacks the column {name!r}, which the model needs.")
+        return features
+
+    def transform(self, X: Any) -> pd.DataFrame:
+        """The weights of evidence of the kept features. Other columns may be absent from `X`.
+
+        A category or a gap that the training sample did not have gets 0, with a warning.
+        """
+        return self._woe(self._read(X), list(self._slopes.index))
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+        """The names of the kept features."""
+        check_is_fitted(self, "points_table_")
+        return np.array([str(name) for name in self._slopes.index], dtype=object)
+
+    def _log_odds(self, X: Any) -> pd.Series:
+        features = self._read(X)
+        total = np.full(len(features), self.coefficients_["coefficient"].iloc[0])
+        for name, slope in self._slopes.items():  # one by one, so that equal bins tie exactly
+            total += slope * self.binnings_[name].woe(features[name]).to_numpy()
+        return pd.Series(total, features.index)
+
+    def points(self, X: Any) -> pd.Series:
+        """The total points of each row. Higher is safer."""
+        log_odds = self._log_odds(X)
+        return (self.offset_ + self.factor_ * log_odds).rename("points")
+
+    def predict_proba(self, X: Any) -> Floats:
+        """Two columns: the probability of survival, and the PD."""
+        return expit(np.outer(self._log_odds(X), [1, -1]))
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """The likelier outcome. To decide on loans, choose a cut-off with `cutoff_table`."""
+        likelier = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[likelier]
+
+    def reasons(self, applicant: Any, top: int = 3) -> pd.DataFrame:
+        """The `top` features on which one applicant lost most points.
+
+        `applicant` is a Series, a dict or a table of one row. The loss is measured from the
+        feature's best bin, among those with at least `min_share` of the loans.
+        """
+        one = isinstance(applicant, pd.Series | Mapping)
+        row = pd.DataFrame([applicant]) if one else frame(applicant)
+        if len(row) != 1:
+            raise InputError(f"applicant must be one row, but has {len(row):,}. Pick one with loc.")
+        row, found = self._read(row), {}
+        for name, slope in self._slopes.items():
+            bins, scale = self.binnings_[name], self.factor_ * slope
+            table, woe = bins.table, bins.woe(row[name]).iloc[0]
+            common = table["share"] >= min(self.min_share, table["share"].max())
+            best = (scale * table["woe"][common]).max()
+            label = [*table.index, "(unseen)"][bins.rows(row[name])[0]]
+            found[name] = label, scale * woe, best - scale * woe
+        lost = pd.DataFrame(found.values(), list(found), ["bin", "points", "points_lost"])
+        lost = lost[lost["points_lost"] > 0].sort_values("points_lost", ascending=False)
+        return lost.head(checks.count("top", top)).rename_axis("feature")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        tags.input_tags.allow_nan = tags.input_tags.string = True
+        tags.transformer_tags.preserves_dtype = []
+        return tags
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, ValidityWarning, stacklevel=4)
