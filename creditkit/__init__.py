@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from creditkit.errors import InputError, ValidityWarning
 
 if TYPE_CHECKING:
-    from creditkit import course, datasets, factor, mixtures, plots, scoring
+    from creditkit import course, datasets, factor, mixtures, plots, scoring, validation
     from creditkit.loss import LossDistribution, risk_table
     from creditkit.portfolio import check_portfolio
 
@@ -30,6 +30,7 @@ __all__ = [
     "plots",
     "risk_table",
     "scoring",
+    "validation",
 ]
 
 _HOMES = {"LossDistribution": "loss", "risk_table": "loss", "check_portfolio": "portfolio"}

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri, softmax
 
 from creditkit import _checks as checks
-from creditkit._checks import Like
+from creditkit._checks import Floats, Like
 from creditkit.errors import InputError
 from creditkit.loss import LossDistribution
 from creditkit.portfolio import check_portfolio
@@ -48,6 +48,19 @@ def conditional_pd(pds: ArrayLike, rho: float, z: ArrayLike) -> Like:
             "broadcast. For every pair, pass z as a column: z[:, None]."
         ) from None
     return checks.like(pds if np.ndim(pds) else z, ndtr(distance / np.sqrt(1 - rho)))
+
+
+def factor_grid(n: int, rho: float) -> tuple[Floats, Floats]:
+    """Evenly spaced values of the factor, and their weights, to average a pool of n loans over.
+
+    Given the factor, the number of defaults narrows as the pool grows, so the step shrinks to stay
+    about half of its width.
+    """
+    step = 0.5 / np.sqrt(1 + 0.64 * (n + 1) * rho / (1 - rho))
+    if step < 2e-6:  # ten million values
+        raise InputError(f"rho = {rho} is too close to 1 to integrate for {n:,} loans. Lower it.")
+    z = np.arange(-10, 10, step)
+    return z, softmax(-(z**2) / 2)
 
 
 def vasicek_quantile(p: float, rho: float, level: ArrayLike) -> Like:

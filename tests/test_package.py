@@ -18,7 +18,8 @@ import creditkit as ck
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 LAYERS = [
-    ["errors", "_checks", "_files", "_format", "_progress", "loss", "portfolio", "factor"],
+    ["errors", "_checks", "_files", "_format", "_progress", "_simulation"],
+    ["loss", "portfolio", "factor"],
     ["datasets", "reading"],
     ["scoring", "validation"],
     ["mixtures"],
@@ -85,10 +86,10 @@ def test_a_wheel_holds_the_whole_course(tmp_path):
     code = """import creditkit as ck, creditkit.cli, creditkit._files as files
 creditkit.cli.main(["lab", "course", "--no-launch"])
 print(files.DATA, files.NOTEBOOKS, sep="\\n")
-print(*(len(getattr(ck.datasets, name)()) for name in ck.datasets.__all__))"""
+print(*(len(getattr(ck.datasets, name)()) for name in ck.datasets.__all__[1:]))"""
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     *_, data, notebooks, rows = python(code, cwd=tmp_path, env=environment).splitlines()
     assert Path(data).parent == Path(notebooks).parent == tmp_path.resolve() / "site" / "creditkit"
-    assert rows.split() == [str(len(getattr(ck.datasets, n)())) for n in ck.datasets.__all__]
+    assert rows.split() == [str(len(getattr(ck.datasets, n)())) for n in ck.datasets.__all__[1:]]
     chapters = {path.name for path in (ROOT / "notebooks").glob("*.ipynb")}
     assert set(os.listdir(tmp_path / "course")) == chapters

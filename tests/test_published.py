@@ -7,7 +7,16 @@ import creditkit as ck
 from creditkit import mixtures
 
 FIGURES = ck.datasets.published()
+
+
+def accuracy_ratio(auc):
+    """Of 1,000 survivors, this share ranks below the defaulters."""
+    pds = [0.5] * 2 + [0.1] * round(1000 * auc) + [0.9] * round(1000 * (1 - auc))
+    return ck.validation.discrimination([1] * 2 + [0] * 1000, pds)["accuracy_ratio"]
+
+
 RECIPES = {
+    "accuracy_ratio": accuracy_ratio,
     "beta_a": lambda **moments: mixtures.beta_from_moments(**moments).a,
     "beta_b": lambda **moments: mixtures.beta_from_moments(**moments).b,
     "beta_p": lambda a, b: mixtures.Beta(a, b).p,

@@ -7,12 +7,10 @@ from scipy.special import gammaln, softmax
 from creditkit import _checks as checks
 from creditkit._checks import Floats
 from creditkit._progress import progress
-from creditkit.errors import InputError
-from creditkit.factor import conditional_pd
+from creditkit.factor import conditional_pd, factor_grid
 from creditkit.loss import LossDistribution
 
 MOST_NAMES = 50_000_000  # each array of this length takes 400 MB
-MOST_NODES = 10_000_000
 
 
 def _pool_size(n: int) -> int:
@@ -94,9 +92,6 @@ def beta_binomial(n: int, a: float, b: float) -> LossDistribution:
 def probit_normal(n: int, p: float, rho: float) -> LossDistribution:
     """Defaults among n loans when Q is the one-factor formula's PD, with asset correlation rho.
 
-    The factor is integrated out on an even grid. Given the factor, the binomial narrows as the
-    pool grows, so the step shrinks to stay about half of its width.
-
     Examples
     --------
     >>> probit_normal(1000, p=0.01, rho=0.2).value_at_risk(0.99)
@@ -104,8 +99,5 @@ def probit_normal(n: int, p: float, rho: float) -> LossDistribution:
     """
     n, p = _pool_size(n), checks.one("p", p, checks.fractions)
     rho = checks.one("rho", rho, checks.correlations)
-    step = 0.5 / np.sqrt(1 + 0.64 * (n + 1) * rho / (1 - rho))
-    if 20 / step > MOST_NODES:
-        raise InputError(f"rho = {rho} is too close to 1 to integrate for {n:,} loans. Lower it.")
-    z = np.arange(-10, 10, step)
-    return _average_of_binomials(n, conditional_pd(p, rho, z), softmax(-(z**2) / 2))
+    z, weights = factor_grid(n, rho)
+    return _average_of_binomials(n, conditional_pd(p, rho, z), weights)

@@ -9,10 +9,8 @@ from numpy.typing import ArrayLike
 from sklearn.metrics import auc, roc_curve
 
 from creditkit import _checks as checks
-from creditkit.plots.theme import PALETTE, axes, line_styles
+from creditkit.plots.theme import DIAGONAL, PALETTE, axes, line_styles, plain
 from creditkit.scoring import metrics
-
-_DIAGONAL: dict[str, Any] = {"color": PALETTE["black"], "linestyle": ":", "linewidth": 1}
 
 
 def roc(
@@ -30,7 +28,7 @@ def roc(
         false_alarms, hits, _ = roc_curve(flags, models[name])
         style["label"] += f": AUC {auc(false_alarms, hits):.3f}"
         ax.plot(false_alarms, hits, **style)
-    ax.plot([0, 1], [0, 1], label="guessing", **_DIAGONAL)
+    ax.plot([0, 1], [0, 1], label="guessing", **DIAGONAL)
     ax.legend(loc="lower right")
     return ax
 
@@ -52,7 +50,7 @@ def reliability(
         reach = np.minimum(2 * error.to_numpy(), [y, 1 - y])
         ax.errorbar(x, y, reach, marker="o", markersize=4, elinewidth=0.8, **style)
     top = 1.05 * max(each[["mean_pd", "default_rate"]].max(axis=None) for each in tables.values())
-    ax.plot([0, top], [0, top], label="perfect calibration", **_DIAGONAL)
+    ax.plot([0, top], [0, top], label="perfect calibration", **DIAGONAL)
     ax.legend(loc="upper left")
     return ax
 
@@ -68,6 +66,6 @@ def importance(
     rows = table.nlargest(checks.count("top", top), "auc_fall")[::-1]
     ax = axes(title, "Fall in AUC when the column is shuffled", "Column", ax=ax)
     ax.barh(range(len(rows)), rows["auc_fall"], xerr=2 * rows["std_error"], color=PALETTE["sky"])
-    ax.set_yticks(range(len(rows)), [str(name) for name in rows.index])
+    ax.set_yticks(range(len(rows)), [plain(name) for name in rows.index])
     ax.grid(axis="y", visible=False)
     return ax

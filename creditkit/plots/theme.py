@@ -37,6 +37,7 @@ MODELS = {
     "large pool": "green",
     "observed": "black",
 }
+DIAGONAL: dict[str, Any] = {"color": PALETTE["black"], "linestyle": ":", "linewidth": 1}
 _DASHES = ["-", "--", ":", "-."]
 
 
@@ -61,9 +62,8 @@ def use_theme() -> None:
         "legend.fontsize": 9.5,
         "legend.edgecolor": "none",
     }
-    sns.set_theme(
-        style="whitegrid", palette=list(PALETTE.values()), font="DejaVu Sans", rc=settings
-    )
+    palette = list(PALETTE.values())
+    sns.set_theme("notebook", "whitegrid", palette, "DejaVu Sans", color_codes=False, rc=settings)
 
 
 def colour(name: str) -> str:
@@ -76,6 +76,13 @@ def colour(name: str) -> str:
     """
     checks.option("name", name, [*PALETTE, *MODELS])
     return PALETTE[MODELS.get(name, name)]
+
+
+def plain(name: object, longest: int = 40) -> str:
+    """A user's text as a label: `$` starts no formula, and a leading `_` hides no legend entry."""
+    text = "".join(each if each.isprintable() else " " for each in str(name))
+    text = text if len(text) <= longest else text[: longest - 3] + "..."
+    return ("\N{ZERO WIDTH SPACE}" if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
 def line_styles(names: Iterable[Any]) -> dict[Any, dict[str, Any]]:
@@ -93,7 +100,7 @@ def line_styles(names: Iterable[Any]) -> dict[Any, dict[str, Any]]:
             hue, strangers = spare[strangers % len(spare)], strangers + 1
         dashes = _DASHES[used.count(hue) % len(_DASHES)]
         used.append(hue)
-        styles[name] = {"color": PALETTE[hue], "linestyle": dashes, "label": str(name)}
+        styles[name] = {"color": PALETTE[hue], "linestyle": dashes, "label": plain(name)}
     return styles
 
 

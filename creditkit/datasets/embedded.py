@@ -1,4 +1,4 @@
-"""Data that comes with the course. data/README.md gives origins, credits, licences and columns."""
+"""The real data sets and the published figures, read from the files in data/."""
 
 import json
 
@@ -6,8 +6,6 @@ import pandas as pd
 
 from creditkit import _checks as checks
 from creditkit._files import DATA
-
-__all__ = ["consumer_loans", "credit_cards", "loan_tape", "published"]
 
 
 def credit_cards() -> pd.DataFrame:

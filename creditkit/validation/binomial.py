@@ -1,0 +1,82 @@
+"""Is one PD too low for the defaults seen? One-sided tests of a grade or a portfolio."""
+
+from bisect import bisect_left
+
+import numpy as np
+from scipy.special import betainc
+
+from creditkit import _checks as checks
+from creditkit.factor import conditional_pd, factor_grid
+
+AMBER, RED = 0.05, 0.001  # the p-values at which a light changes
+
+
+def _grade(n: int, defaults: int, p: float) -> tuple[int, int, float]:
+    n, defaults = checks.count("n", n), checks.count("defaults", defaults, 0)
+    checks.require("defaults", defaults, defaults <= n, f"not exceed n = {n:,}")
+    return n, defaults, checks.one("p", p, checks.fractions)
+
+
+def binomial_test(n: int, defaults: int, p: float, *, rho: float = 0) -> float:
+    """The exact p-value P(D >= defaults) among n borrowers with PD p.
+
+    With an asset correlation `rho`, the binomial's tail is averaged over the one-factor model's
+    factor, of which all n borrowers share one draw.
+
+    Examples
+    --------
+    >>> round(binomial_test(1000, 19, 0.01), 4), round(binomial_test(1000, 19, 0.01, rho=0.05), 4)
+    (0.0069, 0.1113)
+    """
+    n, k, p = _grade(n, defaults, p)
+    rho = checks.one("rho", rho, checks.correlations)
+    if k == 0:
+        return 1.0
+    if rho == 0:
+        return float(betainc(k, n - k + 1, p))  # the binomial's upper tail
+    z, weights = factor_grid(n, rho)
+    return min(float(weights @ betainc(k, n - k + 1, conditional_pd(p, rho, z))), 1.0)
+
+
+def critical_defaults(n: int, p: float, level: float, *, rho: float = 0) -> int:
+    """The least k with P(D >= k) <= 1 - level: that many defaults reject the PD.
+
+    It is n + 1 if no outcome could reject it.
+
+    Examples
+    --------
+    >>> critical_defaults(1000, 0.01, 0.99), critical_defaults(1000, 0.01, 0.99, rho=0.2)
+    (19, 77)
+    """
+    n = checks.count("n", n)
+    allowed = (1 - checks.one("level", level, checks.levels)) * (1 + 1e-10)  # as for a VaR
+    return bisect_left(range(n + 1), True, key=lambda k: binomial_test(n, k, p, rho=rho) <= allowed)
+
+
+def jeffreys_test(n: int, defaults: int, p: float) -> float:
+    """The Beta(defaults + 1/2, n - defaults + 1/2) distribution function at p.
+
+    This is the posterior probability, from Jeffreys' prior, that the true PD is at most p. It is
+    the p-value of the ECB's validation reporting instructions (2019), and assumes independence.
+
+    Examples
+    --------
+    >>> round(jeffreys_test(1000, 19, 0.01), 4)
+    0.0048
+    """
+    n, k, p = _grade(n, defaults, p)
+    return float(betainc(k + 0.5, n - k + 0.5, p))
+
+
+def traffic_light(p_value: float, *, amber: float = AMBER, red: float = RED) -> str:
+    """A p-value as a colour: "red" at or below `red`, "amber" at or below `amber`, else "green".
+
+    Examples
+    --------
+    >>> traffic_light(0.2), traffic_light(0.02), traffic_light(0.0002)
+    ('green', 'amber', 'red')
+    """
+    value = checks.one("p_value", p_value, checks.fractions)
+    amber, red = checks.one("amber", amber, checks.levels), checks.one("red", red, checks.levels)
+    checks.require("red", red, red <= amber, f"not be above amber = {amber:g}")
+    return str(np.select([value <= red, value <= amber], ["red", "amber"], "green"))

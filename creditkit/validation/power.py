@@ -1,0 +1,71 @@
+"""How often does each test raise a false alarm, and how often does it find a real defect?"""
+
+from collections.abc import Collection
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from creditkit import _checks as checks
+from creditkit._simulation import in_chunks
+from creditkit.datasets.simulated import borrowers, checked_defects
+from creditkit.validation.binomial import binomial_test, jeffreys_test
+from creditkit.validation.calibration import hosmer_lemeshow, spiegelhalter
+from creditkit.validation.ranking import auc_change
+from creditkit.validation.stability import psi
+
+_LONG_SHARE = 0.25  # of loans for 60 months
+
+
+def _p_values(
+    n: int, rho: float, defects: list[str], rng: np.random.Generator, draws: int
+) -> pd.DataFrame:
+    rows = []
+    for _ in range(draws):
+        reference = borrowers(rng, n, _LONG_SHARE, rho, [])
+        current = borrowers(rng, n, _LONG_SHARE, rho, defects)
+        y, pds, old_y, old_pds = (x[k] for x in (current, reference) for k in ("defaulted", "pd"))
+        comparable = all(2 <= each.sum() <= n - 2 for each in (y, old_y))
+        rows.append(
+            {
+                "binomial": binomial_test(n, y.sum(), pds.mean()),
+                "correlated binomial": binomial_test(n, y.sum(), pds.mean(), rho=rho),
+                "Jeffreys": jeffreys_test(n, y.sum(), pds.mean()),
+                "Hosmer-Lemeshow": hosmer_lemeshow(y, pds)["p_value"],
+                "Spiegelhalter": spiegelhalter(y, pds)["p_value"],
+                "AUC change": auc_change(y, pds, old_y, old_pds)["p_value"] if comparable else 1,
+                "PSI": psi(old_pds, pds)["p_value"],
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def rejection_rates(
+    defects: Collection[str] = (),
+    *,
+    loans: int = 2000,
+    rho: float = 0,
+    level: float = 0.95,
+    draws: int = 1000,
+    seed: int = 0,
+    n_jobs: int = 1,
+) -> pd.DataFrame:
+    """The share of simulated years in which each test rejects the model at `level`.
+
+    Each draw is one vintage of `ck.datasets.simulated_book` with these `defects`, and a sound
+    vintage as its reference. With no defect, the `rate` is the test's false-alarm rate; with one,
+    it is its power. `rho` is the true asset correlation, which only the correlated binomial test
+    is told. A test that has too few defaults to run does not reject.
+
+    Examples
+    --------
+    >>> rejection_rates(["leak"], draws=10).loc["AUC change"].to_dict()
+    {'rate': 1.0, 'std_error': 0.0}
+    """
+    level, rho = (
+        checks.one("level", level, checks.levels),
+        checks.one("rho", rho, checks.correlations),
+    )
+    simulate = partial(_p_values, checks.count("loans", loans, 10), rho, checked_defects(defects))
+    rate = (pd.concat(in_chunks(simulate, draws, 50, seed, n_jobs)) <= 1 - level).mean()
+    return pd.DataFrame({"rate": rate, "std_error": np.sqrt(rate * (1 - rate) / draws)})
