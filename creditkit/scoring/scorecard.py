@@ -80,7 +80,7 @@ class Scorecard(ClassifierMixin, TransformerMixin, BaseEstimator):
         trends: Mapping[Any, str] | None = None,
         cuts: Mapping[Any, Any] | None = None,
         special: Mapping[Any, Any] | None = None,
-        min_information: float = 0.02,
+        min_information: float = 0.01,
         max_correlation: float = 0.7,
         max_p_value: float = 0.05,
         points_to_double: float = 20,
@@ -102,11 +102,11 @@ class Scorecard(ClassifierMixin, TransformerMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any) -> Self:
         """Build the card from the features `X` and the default flags `y`."""
-        vars(self).pop("points_table_", None)  # a fit that fails leaves the card unfitted
+        self.__dict__.pop("points_table_", None)  # a fit that fails leaves the card unfitted
         given, (self.classes_, defaulted) = frame(X), classes_and_flags(y)
         features, flags = sample(given, defaulted if given is X else np.asarray(defaulted))
         self.n_features_in_, self._columns = features.shape[1], features.columns
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if all(isinstance(name, str) for name in features):
             self.feature_names_in_ = features.columns.to_numpy(object)
         self._bin(features, flags)

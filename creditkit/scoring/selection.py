@@ -36,7 +36,8 @@ def _maximum_likelihood(x: Floats, survived: Floats, start: Floats) -> tuple[Flo
 
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         try:
-            fit = Logit(survived, x, check_rank=False, hasconst=True).fit(start, disp=0, maxiter=25)
+            model = Logit(survived, x, check_rank=False, hasconst=True)
+            fit = model.fit(start, disp=0, maxiter=25, tol=1e-5)  # the next step would be 1e-10
             if fit.mle_retvals["converged"] and np.all(fit.bse < 1e3):
                 return fit.params, fit.bse
         except np.linalg.LinAlgError:
@@ -61,7 +62,7 @@ def regress(
     While a p-value is above `max_p_value`, drop the feature with the highest and fit again.
     Returns the table of coefficients, and why each dropped feature went.
     """
-    names, dropped, survived = list(woe.columns), {}, 1.0 - flags
+    names, dropped, survived = list(woe.columns), {}, (flags == 0).astype(float)
     rows = np.vstack([np.ones(len(woe)), woe.to_numpy(float).T])
     beta = np.append(np.log(survived.sum() / flags.sum()), np.zeros(len(names)))
     while True:

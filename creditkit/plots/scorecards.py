@@ -1,0 +1,87 @@
+"""Pictures of scorecards: bins, the strength of features, and the choice of a cut-off."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from creditkit import _checks as checks
+from creditkit.errors import InputError
+from creditkit.plots.theme import PALETTE, axes, line_styles
+from creditkit.scoring import Binning, cutoff_table
+
+_BANDS = {"weak": 0.02, "medium": 0.1, "strong": 0.3, "suspect": 0.5}
+
+
+def _plain(name: Any, most: int = 34) -> str:
+    """A name from the data as a label: short, and with no dollar sign read as mathematics."""
+    text = str(name)
+    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+
+
+def woe(binning: Binning, *, title: str | None = None, ax: Axes | None = None) -> Axes:
+    """The weight of evidence of each bin, with its default rate and its number of loans."""
+    if not isinstance(binning, Binning):
+        raise InputError("binning must come from ck.scoring.bin_feature, or a card's binnings_.")
+    table = binning.table
+    name = "Feature" if binning.name is None else _plain(binning.name)
+    title = title or f"{name}: information value {binning.information_value:.3f}"
+    ax = axes(title, "Weight of evidence (higher is safer)", "Bin", ax=ax)
+    hues = np.where(table["woe"] < 0, PALETTE["red"], PALETTE["sky"])
+    bars = ax.barh(range(len(table)), table["woe"], color=hues)
+    notes = [f"{row.default_rate:.1%} of {row.loans:,}" for row in table.itertuples()]
+    ax.bar_label(bars, notes, padding=3, fontsize=8.5)
+    ax.set_yticks(range(len(table)), [_plain(label) for label in table.index])
+    low, high = min(table["woe"].min(), -0.05), max(table["woe"].max(), 0.05)
+    ax.set(
+        xlim=(low - 0.3 * (high - low), high + 0.3 * (high - low)), ylim=(len(table) - 0.4, -0.6)
+    )
+    ax.grid(axis="y", visible=False)
+    return ax
+
+
+def information_values(
+    values: pd.Series,
+    *,
+    top: int = 12,
+    title: str = "The features with the highest information value",
+    ax: Axes | None = None,
+) -> Axes:
+    """The `top` of `ck.scoring.information_values`, against Siddiqi's rule of thumb."""
+    heights = pd.Series(checks.column("values", values, checks.amounts), pd.Series(values).index)
+    heights = heights.nlargest(checks.count("top", top))
+    ax = axes(title, "Information value", "Feature", ax=ax)
+    ax.barh(range(len(heights)), heights, color=PALETTE["sky"])
+    ax.set_yticks(range(len(heights)), [_plain(name) for name in heights.index])
+    for band, start in _BANDS.items():
+        ax.axvline(start, color=PALETTE["black"], linestyle=":", linewidth=1)
+        ax.annotate(band, (start, -0.8), (3, 0), textcoords="offset points", fontsize=8.5)
+    ax.set(xlim=(0, max(0.6, 1.05 * heights.max())), ylim=(len(heights) - 0.4, -1.5))
+    ax.grid(visible=False)
+    return ax
+
+
+def cutoffs(
+    defaulted: ArrayLike,
+    points: Any,
+    *,
+    title: str = "The more loans are approved, the more of them default",
+    ax: Axes | None = None,
+) -> Axes:
+    """Bad rate against approval rate, for one card's points or a DataFrame or dict of several.
+
+    The curves leave out the best 5% of the loans, where one default moves the rate too far.
+    """
+    cards = dict(points.items()) if isinstance(points, dict | pd.DataFrame) else {"card": points}
+    ax = axes(title, "Share approved", "Default rate of the approved", percent="xy", ax=ax)
+    for name, style in line_styles(cards).items():
+        scores = checks.column("points", cards[name])
+        levels = np.unique(np.quantile(scores, np.arange(96) / 100, method="lower"))
+        table = cutoff_table(defaulted, cards[name], levels)
+        ax.plot(table["approval_rate"], table["default_rate"], **style | {"label": _plain(name)})
+    ax.set(xlim=(0, 1.02), ylim=(0, None))
+    if len(cards) > 1:
+        ax.legend(loc="upper left")
+    return ax
