@@ -1,0 +1,137 @@
+"""Dates as people write them. Each is read twice: day first and month first."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from creditkit.reading.cells import GAPS, Mask, Stored, Text
+
+ORDERS = {"dmy": "day first", "mdy": "month first"}
+_MONTH_NAMES = [
+    "jan january januar jän jänner janv janvier ene enero gen gennaio januari janeiro",
+    "feb february februar févr fév février febrero febbraio februari fev fevereiro",
+    "mar march mär märz mrz mars marzo mrt maart março",
+    "apr april avr avril abr abril aprile",
+    "may mai mayo mag maggio mei maio",
+    "jun june juni juin junio giu giugno junho",
+    "jul july juli juil juillet julio lug luglio julho",
+    "aug august août ago agosto augustus",
+    "sep sept september septembre septiembre set settembre setembro",
+    "oct october okt oktober octobre octubre ott ottobre out outubro",
+    "nov november novembre noviembre novembro",
+    "dec december dez dezember déc décembre dic diciembre dicembre dezembro",
+]
+_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_TIME = re.compile(
+    r"(?:,? +|t|:)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:z|utc|[-+]\d\d(?::?\d\d)?)?$"
+)
+_NAME, _YEAR, _DAY = r"(?P<m>[^\W\d]{3,10})\.?", r"(?P<y>\d{4}|\d\d)", r"(?P<d>\d\d?)"
+_SPELLINGS = [
+    re.compile(pattern)
+    for pattern in (
+        rf"(?P<y>\d{{4}})(?P<s>[-/.])(?P<m>\d\d?)(?P=s){_DAY}",
+        rf"(?P<a>\d\d?)(?P<s>[-/])(?P<b>\d\d?)(?P=s){_YEAR}",
+        r"(?P<a>\d\d?)\. ?(?P<b>\d\d?)\. ?(?P<y>\d{4})",
+        r"(?P<a>\d\d)\.(?P<b>\d\d)\.(?P<y>\d\d)",
+        rf"(?:[a-z]+, )?{_DAY}(?:st|nd|rd|th|\.)?(?: de |[- /])?{_NAME}(?: de |,? |[-/])?{_YEAR}",
+        rf"(?:[a-z]+, )?{_NAME}[- /]{_DAY}(?:st|nd|rd|th)?(?:, ?|[- /]){_YEAR}",
+        rf"(?P<y>\d{{4}})[- /]{_NAME}(?:[- /]{_DAY})?",
+        rf"{_NAME}[- /]{_YEAR}",
+        r"(?P<y>(?:19|20)\d\d)-(?P<m>\d\d)",
+        r"(?P<m>\d\d?)/(?P<y>(?:19|20)\d\d)",
+        rf"(?P<y>\d{{4}})[年년] ?(?P<m>\d\d?)[月월] ?{_DAY}[日일]",
+    )
+]
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d:\d\d(?:\.\d{1,6})?)?")
+
+
+def _parts(text: str) -> tuple[dict[str, str], timedelta] | None:
+    if len(text) > 60 or isinstance(text, Stored):
+        return None
+    text, time = text.lower(), timedelta()
+    if clock := _TIME.search(text):  # a time zone is passed over: the date stays as written
+        hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
+        time = timedelta(hours=hour, minutes=int(clock[2]), seconds=float(clock[3] or 0))
+        text = text[: clock.start()]
+    for spelling in _SPELLINGS:
+        if found := spelling.fullmatch(text):
+            return found.groupdict(""), time
+    return None
+
+
+def read_date(text: str) -> tuple[datetime | None, datetime | None]:
+    """The date if the day comes first, and if the month does. None where there is no such date."""
+    if not (found := _parts(text)):
+        return None, None
+    parts, time = found
+    year = int(parts["y"])
+    if len(parts["y"]) == 2:
+        year += 2000 if year < 69 else 1900
+
+    def date(day: str, month: str) -> datetime | None:
+        try:
+            return datetime(year, _MONTHS.get(month) or int(month), int(day or 1)) + time
+        except (ValueError, OverflowError):
+            return None
+
+    if "a" in parts:
+        return date(parts["a"], parts["b"]), date(parts["b"], parts["a"])
+    return (date(parts.get("d", ""), parts["m"]),) * 2
+
+
+def is_date(text: str) -> bool:
+    return any(read_date(text))
+
+
+def has_short_year(text: str) -> bool:
+    found = _parts(text)
+    return found is not None and len(found[0]["y"]) == 2
+
+
+@dataclass(frozen=True)
+class Dates:
+    """Both readings of a column, row by row."""
+
+    under: dict[str, NDArray[Any]]
+    gaps: Mask
+
+    @classmethod
+    def of(cls, text: Text) -> "Dates":
+        iso = [value if _ISO.fullmatch(value) else None for value in text.values]
+        dmy = pd.to_datetime(iso, format="ISO8601", errors="coerce").to_numpy("M8[us]", copy=True)
+        mdy, gaps = dmy.copy(), np.zeros(len(dmy), dtype=bool)
+        for i in np.flatnonzero(np.isnat(dmy)):
+            dmy[i], mdy[i] = read_date(text.values[i])
+            gaps[i] = text.values[i].lower() in GAPS
+        return cls({"dmy": text.spread(dmy), "mdy": text.spread(mdy)}, text.spread(gaps))
+
+    def only_under(self, order: str) -> Mask:
+        """The rows that prove the order: they cannot be read in the other."""
+        other = self.under["mdy" if order == "dmy" else "dmy"]
+        return ~np.isnat(self.under[order]) & np.isnat(other)
+
+    def ambiguous(self) -> Mask:
+        return (self.under["dmy"] < self.under["mdy"]) | (self.under["dmy"] > self.under["mdy"])
+
+    def orders(self) -> set[str]:
+        return {order for order in ORDERS if self.only_under(order).any()}
+
+
+def from_numbers(numbers: pd.Series) -> tuple[pd.Series, str] | None:
+    """The dates that a column of numbers stands for, if it is known to hold dates, and how."""
+    present = numbers.dropna()
+    if present.between(10_000, 80_000).all():
+        dates = pd.Timestamp("1899-12-30") + pd.to_timedelta(numbers, unit="D").dt.round("s")
+        return dates.dt.as_unit("us"), "spreadsheet serial numbers, in the 1900 date system"
+    for scale, fill, kind in ((10_000, 0, "yyyymmdd"), (100, 1, "yyyymm"), (1, 101, "years")):
+        if ((present // scale).between(1900, 2200) & (present % 1 == 0)).all():
+            days = present.astype("int64") * (10_000 // scale) + fill
+            dates = pd.to_datetime(days.astype(str), format="%Y%m%d", errors="coerce")
+            if dates.notna().all():
+                return dates.dt.as_unit("us").reindex(numbers.index), kind
+    return None

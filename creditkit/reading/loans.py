@@ -1,0 +1,211 @@
+"""Read a table of loans, with its columns renamed to their roles and checked."""
+
+import warnings
+from collections.abc import Collection, Mapping
+
+import numpy as np
+import pandas as pd
+
+from creditkit.errors import InputError, ValidityWarning
+from creditkit.portfolio import check_portfolio
+from creditkit.reading import role_values
+from creditkit.reading.cells import cell
+from creditkit.reading.notes import column_option, listed, on_lines, shown
+from creditkit.reading.roles import ROLES, assign, candidates, check_roles, matching
+from creditkit.reading.table import PathLike, Table, open_table
+
+_DROP = "drop_missing=True (--drop-missing on the command line)"
+
+
+def read_loans(
+    path: PathLike,
+    *,
+    required: Collection[str],
+    columns: Mapping[str, str | None] | None = None,
+    percent: Collection[str] = (),
+    drop_missing: bool = False,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+) -> pd.DataFrame:
+    """Loans from a file, which need only have the `required` roles.
+
+    The other parameters are those of `read_portfolio`. No `lgd` is added. A problem in a column
+    that is not required is a warning in `attrs["reading"]`: an unreadable `date` stays text, and
+    any other unreadable column stays text and does not get its role.
+
+    Examples
+    --------
+    >>> path = getfixture("tmp_path") / "loans.csv"
+    >>> _ = path.write_text("PD,Default flag\\n2%,no\\n30%,yes\\n")
+    >>> read_loans(path, required=("pd", "defaulted"))
+         pd  defaulted
+    0  0.02          0
+    1  0.30          1
+    """
+    required, percent, columns = _checked(required, percent, columns)
+    options = sheet, encoding, separator, decimal, date_order
+    table = open_table(path, *options, lambda headers: _has(required, columns, headers))
+    loans = _with_roles(table, columns, percent, required, strict=required)
+    return table.finish(_complete(loans, table, required, drop_missing))
+
+
+def read_portfolio(
+    path: PathLike,
+    *,
+    columns: Mapping[str, str | None] | None = None,
+    percent: Collection[str] = (),
+    drop_missing: bool = False,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+) -> pd.DataFrame:
+    """A checked portfolio from a file, which needs an exposure and a PD for each loan.
+
+    A column that is found for one of the roles `id`, `exposure`, `pd`, `lgd`, `defaulted`,
+    `grade` and `date` is renamed to it. Other columns are kept. Without an `lgd` column, the LGD
+    is 1. `attrs["reading"]` says what was done.
+
+    Parameters
+    ----------
+    path, sheet, encoding, separator, decimal, date_order
+        As in `read_table`.
+    columns : dict, optional
+        The header for a role, as in `{"pd": "Model score"}`. None says that there is none.
+    percent : list of str
+        The roles whose columns are in per cent without a sign: "pd", "lgd" or both.
+    drop_missing : bool
+        Leave out the rows that lack an exposure, a PD or an LGD, with a `ValidityWarning`.
+
+    Examples
+    --------
+    >>> path = getfixture("tmp_path") / "loans.csv"
+    >>> _ = path.write_text("EAD;PD\\n1.250,00;2,5\\n")
+    >>> read_portfolio(path, percent=["pd"])
+       exposure     pd  lgd
+    0    1250.0  0.025  1.0
+    """
+    required, percent, columns = _checked(("exposure", "pd"), percent, columns)
+    options = sheet, encoding, separator, decimal, date_order
+    table = open_table(path, *options, lambda headers: _has(required, columns, headers))
+    loans = _with_roles(table, columns, percent, required, strict=(*required, "lgd", "defaulted"))
+    if "lgd" in loans:
+        required = (*required, "lgd")
+    else:
+        table.notes.warnings.append(
+            "No column was used as the lgd, so it is 1 for every loan: a default loses the whole "
+            f"exposure. If the file has one, name it with {column_option('lgd')}."
+        )
+    return table.finish(check_portfolio(_complete(loans, table, required, drop_missing)))
+
+
+def _checked(
+    required: Collection[str], percent: Collection[str], columns: Mapping[str, str | None] | None
+) -> tuple[tuple[str, ...], tuple[str, ...], Mapping[str, str | None]]:
+    if not isinstance(columns, Mapping | None):
+        raise InputError(f"columns must map roles to headers, as in {column_option('pd')}.")
+    for name, roles in (("required", required), ("percent", percent)):
+        if not isinstance(roles, Collection | None):
+            raise InputError(f'{name} must be a list of roles, such as ["pd"], but is {roles!r}.')
+    required, percent = (
+        (x,) if isinstance(x, str) else tuple(x or ()) for x in (required, percent)
+    )
+    check_roles("required", required)
+    check_roles("columns (--column)", columns or {})
+    check_roles("percent (--percent)", percent, ["pd", "lgd"])
+    return required, percent, columns or {}
+
+
+def _has(roles: Collection[str], columns: Mapping[str, str | None], headers: list[str]) -> bool:
+    return all(
+        matching(str(columns[role]), headers) if role in columns else candidates(role, headers)
+        for role in roles
+    )
+
+
+def _with_roles(
+    table: Table,
+    columns: Mapping[str, str | None],
+    percent: Collection[str],
+    required: Collection[str],
+    strict: Collection[str],
+) -> pd.DataFrame:
+    """Every column, converted. A problem is an error only in a `strict` role."""
+    chosen = assign(table.names, columns, required, strict, table.notes)
+    for role in set(percent) - set(chosen):
+        table.notes.warnings.append(f"The {role} was said to be in per cent, but has no column.")
+
+    def read(role: str, name: str) -> pd.Series:
+        if role in ("pd", "lgd"):
+            named = role in columns
+            return role_values.fractions(table, name, role, percent=role in percent, named=named)
+        if role in ("id", "grade"):
+            return role_values.labels(table, name, role)
+        readers = {"exposure": role_values.exposures, "defaulted": role_values.flags}
+        return readers.get(role, role_values.dates)(table, name)
+
+    values = {}
+    for role, name in list(chosen.items()):
+        try:
+            values[name] = read(role, name)
+        except InputError as error:
+            if role in strict:
+                raise InputError(str(error)) from None
+            values[name] = table.as_text(name, error)
+            if role != "date":
+                del chosen[role]
+    table.notes.columns = chosen
+    roles, result = {name: role for role, name in chosen.items()}, {}
+    for name in table.names:
+        label = roles.get(name, name)
+        if name not in roles and name.lower() in ROLES:  # it must not be mistaken for the role
+            while label in table.names:
+                label += " (unused)"
+            table.notes.conversions.append(f"Column {shown(name)} was renamed {shown(label)}.")
+        result[label] = values[name] if name in values else table.column(name)
+    return pd.DataFrame(result, copy=False)
+
+
+def _complete(
+    loans: pd.DataFrame, table: Table, required: Collection[str], drop_missing: bool
+) -> pd.DataFrame:
+    """The loans that have every required value."""
+    cells, notes = table.converter.cells, table.notes
+    gaps = {r: loans[r].isna().to_numpy() for r in notes.columns if r != "id" or r in required}
+    drop = np.zeros(len(loans), dtype=bool)
+    for role in required:
+        name, missing = notes.columns[role], gaps[role]
+        if missing.all():
+            raise InputError(
+                f"Column {shown(name)} has no values. If it holds formulas, open the workbook and "
+                f"save it again. Otherwise choose another column with {column_option(role)}."
+            )
+        if missing.any() and not drop_missing:
+            text = cell(cells.columns[name], int(np.argmax(missing)))
+            raise InputError(
+                f"Column {shown(name)} has no value on {on_lines(cells.lines[missing])}"
+                f"{f' (the cell holds {shown(text)})' if text else ''}: {missing.sum():,} of "
+                f"{len(loans):,} rows. Fill in the {role}, or leave such rows out with {_DROP}."
+            )
+        drop |= missing
+    for role in (role for role in gaps if (gaps[role] & ~drop).any()):
+        lines = on_lines(cells.lines[gaps[role] & ~drop])
+        notes.warnings.append(f"Column {shown(notes.columns[role])} has no value on {lines}.")
+    if drop.any():
+        names = listed([notes.columns[role] for role in required if gaps[role].any()])
+        if drop.all():
+            raise InputError(f"No row has a value in each of {names}. Fill them in.")
+        count = f"{drop.sum():,} of {len(loans):,} rows"
+        notes.leave_out(cells.lines[drop], f"a missing value in {names} ({count})")
+        notes.warnings.append(
+            f"Left out {count} for a missing value in {names}: {on_lines(cells.lines[drop])}."
+        )
+        warnings.warn(notes.warnings[-1], ValidityWarning, stacklevel=3)
+        loans = loans[~drop].reset_index(drop=True)
+    if "defaulted" in notes.columns and loans["defaulted"].notna().all():
+        loans["defaulted"] = loans["defaulted"].astype(np.int64)
+    return loans

@@ -1,0 +1,88 @@
+"""The record of how a file was read, and the wording that the readers' messages share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+MOST_SENTENCES = 40
+
+
+@dataclass
+class Notes:
+    """What becomes `attrs["reading"]`."""
+
+    file: str
+    sha256: str = ""
+    format: list[str] = field(default_factory=list)
+    columns: dict[str, str] = field(default_factory=dict)
+    conversions: list[str] = field(default_factory=list)
+    left_out: list[tuple[int, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def leave_out(self, lines: ArrayLike, why: str) -> None:
+        numbers = np.sort(np.atleast_1d(lines))
+        if len(numbers):
+            self.left_out.append((int(numbers[0]), f"{on_lines(numbers).capitalize()}: {why}."))
+
+    def as_dict(self, rows: int) -> dict[str, Any]:
+        return {
+            "file": self.file,
+            "sha256": self.sha256,
+            "format": ", ".join(self.format),
+            "rows": rows,
+            "columns": self.columns,
+            "conversions": _bounded(self.conversions),
+            "left_out": _bounded([sentence for _, sentence in sorted(self.left_out)]),
+            "warnings": _bounded(self.warnings),
+        }
+
+
+def _bounded(sentences: list[str]) -> list[str]:
+    more = len(sentences) - MOST_SENTENCES
+    return sentences[:MOST_SENTENCES] + ([f"And {more:,} more."] if more > 0 else [])
+
+
+def on_lines(lines: Any) -> str:
+    """Name lines of the file, however many there are.
+
+    >>> on_lines([18]), on_lines([3, 5, 8])
+    ('line 18', 'lines 3, 5 and 8')
+    """
+    return ("line " if len(lines) == 1 else "lines ") + listed(lines, 10, str)
+
+
+def shown(value: object) -> str:
+    """A value from the file, in quotes if it is text, and short enough for a message."""
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...") if isinstance(value, str) else text
+
+
+def listed(items: Sequence[Any], most: int = 30, show: Any = shown) -> str:
+    words = [show(item) for item in items[:most]]
+    if len(items) > most:
+        words.append(f"{len(items) - most:,} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def option(name: str, value: str) -> str:
+    """An option in both its spellings.
+
+    >>> print(option("date_order", "dmy"))
+    date_order="dmy" (--date-order dmy on the command line)
+    """
+    typed = value if value.replace("-", "").isalnum() else f'"{value}"'
+    return f'{name}="{value}" (--{name.replace("_", "-")} {typed} on the command line)'
+
+
+def column_option(role: str, header: str = "HEADER") -> str:
+    typed = f"{role}={header}" if header.isidentifier() else f'"{role}={header}"'
+    return f'columns={{"{role}": "{header}"}} (--column {typed} on the command line)'
+
+
+def percent_option(role: str) -> str:
+    return f'percent=["{role}"] (--percent {role} on the command line)'

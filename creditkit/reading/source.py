@@ -1,0 +1,124 @@
+"""From a path to the bytes of a text file or a workbook. The content decides, not the name."""
+
+import gzip
+import hashlib
+import io
+import lzma
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+
+from creditkit.errors import InputError
+from creditkit.reading import limits
+from creditkit.reading.notes import Notes, listed, shown
+
+ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"
+SAVE_AS = "Save the table as CSV or xlsx."
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or a workbook with a password",
+    b"%PDF-": "a PDF document",
+    b"PAR1\x15": "a Parquet file",
+    b"SQLite format 3": "an SQLite database",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!\x1a": "a RAR archive",
+    b"\xfd7zXZ": "an xz archive",
+    b"BZh91AY": "a bzip2 archive",
+}
+# zipfile raises RuntimeError for a password, and for a method that it does not know.
+_DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+
+
+def load(path: Path, notes: Notes) -> bytes:
+    """The unpacked bytes. They start with `ZIP` only if they are an xlsx workbook."""
+    data = _read(path)
+    notes.sha256 = hashlib.sha256(data).hexdigest()
+    try:
+        for _ in range(3):
+            if data.startswith(GZIP):
+                data = _gunzip(data)
+                notes.format.append("gzip")
+            elif data.startswith(ZIP) and not _is_workbook(data):
+                data = _unzip(data, notes)
+            else:
+                break
+        else:
+            raise InputError("The file is an archive of archives. Unpack it first.")
+    except _DAMAGE as error:
+        raise InputError(
+            f"The file cannot be unpacked: it is damaged, cut short or has a password ({error}). "
+            "Save or download it again."
+        ) from None
+    for start, kind in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise InputError(f"The file is {kind}, which cannot be read. {SAVE_AS}")
+    if data[257:262] == b"ustar" and b"\0" in data[:257]:
+        raise InputError("The file is a tar archive. Unpack it first.")
+    return data
+
+
+def _read(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{str(path)!r} is a folder. Give the path of a file in it.")
+        limits.check(path.stat().st_size, limits.BYTES, "bytes")
+        if not (path.is_file() or path.is_fifo()):
+            raise InputError(f"{str(path)!r} is not an ordinary file. Give the path of a table.")
+        with path.open("rb") as file:
+            data = file.read() if path.is_file() else file.read(limits.BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"The file {str(path)!r} does not exist. Check the path.") from None
+    except OSError as error:
+        raise InputError(
+            f"The file {str(path)!r} cannot be opened: {error.strerror}. "
+            "Check the path and the permissions, and close it in other programs."
+        ) from None
+    limits.check(len(data), limits.BYTES, "bytes")
+    return data
+
+
+def _gunzip(data: bytes) -> bytes:
+    packed, unpacked = io.BytesIO(data), io.BytesIO()
+    stated = int.from_bytes(data[-4:], "little")  # modulo 4 GB, and noise if the file is cut short
+    if stated < 1032 * len(data):  # the most that gzip can pack
+        limits.check(stated, limits.BYTES, "bytes unpacked")
+    with gzip.GzipFile(fileobj=packed) as file:
+        while chunk := file.read(1 << 24):
+            size = unpacked.tell() + unpacked.write(chunk)
+            # Stop early if, at this rate, even half of the file would pass the limit.
+            half = size * len(data) // packed.tell() // 2 if size > limits.BYTES // 20 else 0
+            limits.check(max(size, half), limits.BYTES, "bytes unpacked")
+    return unpacked.getvalue()
+
+
+def _is_workbook(data: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
+    if "xl/workbook.xml" in sizes:
+        limits.check(sum(sizes.values()), limits.WORKBOOK_BYTES, "bytes of workbook, unpacked")
+        return True
+    if sizes.keys() & {"[Content_Types].xml", "content.xml", "Index/Document.iwa"}:
+        raise InputError(f"The file is an office document, but not an xlsx workbook. {SAVE_AS}")
+    return False
+
+
+def _unzip(data: bytes, notes: Notes) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        files = [
+            name
+            for name in archive.namelist()
+            if not name.endswith("/") and not PurePosixPath(name).name.startswith((".", "~$"))
+        ]
+        tables = [name for name in files if name.lower().endswith((".csv", ".tsv", ".xlsx", ".gz"))]
+        tables = tables or [name for name in files if "readme" not in name.lower()]
+        if len(tables) != 1:
+            raise InputError(
+                f"The zip archive must hold one table, but holds {listed(files) or 'nothing'}. "
+                "Unpack it, and give the file that you want."
+            )
+        size = archive.getinfo(tables[0]).file_size
+        limits.check(size, limits.BYTES, "bytes unpacked")
+        notes.format.append(f"zip holding {shown(tables[0])}")
+        if others := [name for name in files if name != tables[0]]:
+            notes.left_out.append((0, f"Other files in the archive: {listed(others, 5)}."))
+        with archive.open(tables[0]) as member:
+            return member.read(size + 1)  # never unpacks more than the archive states

@@ -1,0 +1,143 @@
+"""Read any table, under its own headers."""
+
+import os
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from creditkit import _checks as checks
+from creditkit.errors import InputError, ValidityWarning
+from creditkit.reading.converting import Ambiguous, Converted, Converter
+from creditkit.reading.delimited import read_delimited
+from creditkit.reading.notes import Notes, option, shown
+from creditkit.reading.numbers import MARKS
+from creditkit.reading.rows import keep_data
+from creditkit.reading.source import ZIP, load
+from creditkit.reading.workbook import read_workbook
+
+PathLike: TypeAlias = str | os.PathLike[str]
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+@dataclass(frozen=True)
+class Table:
+    """An open file: its cells, ready to be converted, and the notes so far."""
+
+    converter: Converter
+    notes: Notes
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.converter.cells.columns)
+
+    def noted(self, name: str, converted: Converted) -> pd.Series:
+        if converted.how:
+            self.notes.conversions.append(f"Column {shown(name)}: {converted.how}.")
+        if converted.warning:
+            self.notes.warnings.append(converted.warning)
+        return converted.values
+
+    def as_text(self, name: str, error: InputError) -> pd.Series:
+        self.notes.warnings.append(f"{error} The column was left as text.")
+        return self.converter.text(name)
+
+    def column(self, name: str) -> pd.Series:
+        """Numbers or dates if that is certain. Otherwise text, with a warning in the notes."""
+        try:
+            return self.noted(name, self.converter.convert(name))
+        except InputError as error:
+            return self.as_text(name, error)
+
+    def finish(self, frame: pd.DataFrame) -> pd.DataFrame:
+        frame.attrs["reading"] = self.notes.as_dict(len(frame))
+        return frame
+
+
+def open_table(
+    path: PathLike,
+    sheet: str | int | None,
+    encoding: str | None,
+    separator: str | None,
+    decimal: str | None,
+    date_order: str | None,
+    suits: Callable[[list[str]], bool] = bool,
+) -> Table:
+    """`suits` tells from a sheet's headers whether it is the one wanted."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"path must be the path of a file, but is a {type(path).__name__}.")
+    checks.option("decimal", decimal, [".", ",", None])
+    checks.option("date_order", date_order, ["dmy", "mdy", None])
+    if separator is not None:
+        separator = _SEPARATORS.get(str(separator).lower(), str(separator))
+        if len(separator) != 1 or not separator.isascii() or separator in '"\r\n\0':
+            raise InputError(
+                f'separator must be one ASCII character or "tab", but it is {separator!r}. '
+                f"Give it as in {option('separator', ';')}."
+            )
+    file = Path(os.path.expanduser(path))
+    notes = Notes(os.fsencode(file.name).decode(errors="replace"))
+    data = load(file, notes)
+    if data.startswith(ZIP):
+        cells = read_workbook(data, sheet, suits, notes)
+    else:
+        cells = read_delimited(data, encoding and str(encoding), separator, decimal, notes)
+        if sheet is not None:
+            notes.warnings.append(f"The file is not a workbook, so has no sheet {shown(sheet)}.")
+    del data
+    keep_data(cells, notes)
+    converter = Converter(cells, decimal, date_order)
+    notes.format += [MARKS[mark] for mark in MARKS if mark in converter.marks()]
+    return Table(converter, notes)
+
+
+def read_table(
+    path: PathLike,
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+) -> pd.DataFrame:
+    """The table in a file, under its own headers, with numbers and dates converted.
+
+    Titles, blank rows and totals are left out. A value with a percent sign becomes a fraction,
+    and identifiers with leading zeros stay text. So does a column of numbers or dates that has
+    an unreadable value, with a `ValidityWarning`. `attrs["reading"]` says what was done.
+
+    Parameters
+    ----------
+    path : str or Path
+        A CSV, TSV or xlsx file, or a gzip or zip of one.
+    sheet : str or int, optional
+        A sheet's name, or its position from 1.
+    encoding, separator : str, optional
+        Such as "cp1250" and ";". Like the other options, they are found from the file if it
+        shows them.
+    decimal : {".", ","}, optional
+    date_order : {"dmy", "mdy"}, optional
+        Whether 01/02/2024 is 1 February or 2 January.
+
+    Examples
+    --------
+    >>> path = getfixture("tmp_path") / "loans.csv"
+    >>> _ = path.write_text("Loan;Rate;Amount\\n007;4,5%;1.250,00\\n")
+    >>> read_table(path)
+      Loan   Rate  Amount
+    0  007  0.045  1250.0
+    """
+    table = open_table(path, sheet, encoding, separator, decimal, date_order)
+    columns = {}
+    for name in table.names:
+        try:
+            columns[name] = table.noted(name, table.converter.convert(name))
+        except Ambiguous as error:
+            raise InputError(str(error)) from None
+        except InputError as error:
+            columns[name] = table.as_text(name, error)
+            warnings.warn(table.notes.warnings[-1], ValidityWarning, stacklevel=2)
+    return table.finish(pd.DataFrame(columns, copy=False))
