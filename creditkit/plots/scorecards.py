@@ -36,7 +36,7 @@ def woe(binning: Binning, *, title: str | None = None, ax: Axes | None = None) -
     ax.set_yticks(range(len(table)), [_plain(label) for label in table.index])
     low, high = min(table["woe"].min(), -0.05), max(table["woe"].max(), 0.05)
     ax.set(
-        xlim=(low - 0.3 * (high - low), high + 0.3 * (high - low)), ylim=(len(table) - 0.4, -0.6)
+        xlim=(low - 0.36 * (high - low), high + 0.36 * (high - low)), ylim=(len(table) - 0.4, -0.6)
     )
     ax.grid(axis="y", visible=False)
     return ax

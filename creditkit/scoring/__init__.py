@@ -1,7 +1,8 @@
 """One borrower's probability of default: scorecards and machine-learned models."""
 
 from creditkit.scoring.altman import altman_z
-from creditkit.scoring.binning import Binning, bin_feature, information_values
+from creditkit.scoring.binning import bin_feature, information_values
+from creditkit.scoring.bins import Binning
 from creditkit.scoring.calibration import Calibration, calibrate
 from creditkit.scoring.decisions import cutoff_table, master_scale
 from creditkit.scoring.features import anova_scores, permutation_importance, vif

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import xlogy
 
 from creditkit._checks import Floats
 
@@ -52,24 +53,36 @@ def pool_adjacent(counts: Counts) -> list[int]:
     return starts
 
 
-def monotone_bins(counts: Counts, totals: Counts, trend: str, least: float) -> list[int]:
-    """MAPA for a "falling" or "rising" default rate, with `least` or more loans in each bin.
+def pool_small(counts: Counts, least: float) -> list[int]:
+    """The likeliest pooling with `least` or more loans in each bin, or one bin if there is none.
 
-    The smallest bin joins the neighbour with the nearer WoE, until none is too small. A bin that
-    smoothing has put out of order is pooled too.
+    The best pooling of the first j bins is its last pool, after the best pooling of the rest.
+
+    >>> pool_small(np.array([[900, 40], [28, 2], [20, 10]]), 50)
+    [0, 1]
     """
+    before = np.vstack([[0, 0], counts.cumsum(axis=0)])
+    best, last_start = np.zeros(len(before)), np.zeros(len(before), int)
+    for j in range(1, len(before)):
+        pools = before[j] - before[:j]
+        sizes = pools.sum(axis=1)
+        likelihood = best[:j] + xlogy(pools, pools / sizes[:, None]).sum(axis=1)
+        likelihood[sizes < least] = -np.inf
+        best[j], last_start[j] = likelihood.max(), likelihood.argmax()
+    starts = [int(last_start[-1])]
+    while starts[0] > 0:
+        starts.insert(0, int(last_start[starts[0]]))
+    return starts
+
+
+def monotone_bins(counts: Counts, totals: Counts, trend: str, least: float) -> list[int]:
+    """MAPA for a "falling" or "rising" default rate, then `least` or more loans in each bin."""
     if trend == "rising":  # the same as a falling rate of survival
         counts, totals = counts[:, ::-1], totals[::-1]
     starts = pool_adjacent(counts)
-    while len(starts) > 1:
-        pooled = np.add.reduceat(counts, starts)
-        sizes, steps = pooled.sum(axis=1), np.diff(weight_of_evidence(pooled, totals))
-        if sizes.min() < least:
-            small = int(sizes.argmin())
-            left, right = np.r_[np.inf, steps, np.inf][small : small + 2]
-            del starts[small if left <= right else small + 1]
-        elif steps.min() <= 0:
-            del starts[steps.argmin() + 1]
-        else:
-            break
-    return starts
+    starts = [starts[i] for i in pool_small(np.add.reduceat(counts, starts), least)]
+    while True:  # smoothing can put a bin's WoE out of order, although its default rate is not
+        steps = np.diff(weight_of_evidence(np.add.reduceat(counts, starts), totals))
+        if (steps > 0).all():
+            return starts
+        del starts[steps.argmin() + 1]

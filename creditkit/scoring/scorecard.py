@@ -192,7 +192,7 @@ class Scorecard(ClassifierMixin, TransformerMixin, BaseEstimator):
 
     def _read(self, X: Any) -> pd.DataFrame:
         """`X` under the names that it was fitted with. Columns without names go by position."""
-        check_is_fitted(self, "points_table_")
+        check_is_fitted(self)
         features = feature_table(frame(X))
         unnamed = features.columns.equals(pd.RangeIndex(features.shape[1]))
         if unnamed and features.shape[1] != self.n_features_in_:
@@ -216,7 +216,7 @@ class Scorecard(ClassifierMixin, TransformerMixin, BaseEstimator):
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
         """The names of the kept features."""
-        check_is_fitted(self, "points_table_")
+        check_is_fitted(self)
         return np.array([str(name) for name in self._slopes.index], dtype=object)
 
     def _log_odds(self, X: Any) -> pd.Series:
@@ -261,6 +261,9 @@ class Scorecard(ClassifierMixin, TransformerMixin, BaseEstimator):
         lost = pd.DataFrame(found.values(), list(found), ["bin", "points", "points_lost"])
         lost = lost[lost["points_lost"] > 0].sort_values("points_lost", ascending=False)
         return lost.head(checks.count("top", top)).rename_axis("feature")
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "points_table_")
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
