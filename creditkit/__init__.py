@@ -16,11 +16,14 @@ if TYPE_CHECKING:
     from creditkit import course, datasets, factor, mixtures, plots, scoring, validation
     from creditkit.loss import LossDistribution, risk_table
     from creditkit.portfolio import check_portfolio
+    from creditkit.reading import read_lending_club, read_portfolio, read_table
+    from creditkit.report import Report, validate
 
 __version__ = "0.1.0"
 __all__ = [
     "InputError",
     "LossDistribution",
+    "Report",
     "ValidityWarning",
     "check_portfolio",
     "course",
@@ -28,12 +31,25 @@ __all__ = [
     "factor",
     "mixtures",
     "plots",
+    "read_lending_club",
+    "read_portfolio",
+    "read_table",
     "risk_table",
     "scoring",
+    "validate",
     "validation",
 ]
 
-_HOMES = {"LossDistribution": "loss", "risk_table": "loss", "check_portfolio": "portfolio"}
+_HOMES = {
+    "LossDistribution": "loss",
+    "risk_table": "loss",
+    "check_portfolio": "portfolio",
+    "read_lending_club": "reading",
+    "read_portfolio": "reading",
+    "read_table": "reading",
+    "Report": "report",
+    "validate": "report",
+}
 
 
 def __getattr__(name: str) -> object:

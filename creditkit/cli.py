@@ -1,11 +1,14 @@
 """The ``creditkit`` command."""
 
 import argparse
+import io
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from creditkit import __version__
+from creditkit import InputError, ValidityWarning, __version__
 
 __all__ = ["main"]
 
@@ -18,8 +21,7 @@ def _lab(options: argparse.Namespace) -> int:
         copied, kept = launcher.copy_chapters(folder)
     except OSError as error:
         cause = "it is a file, not a folder" if folder.is_file() else error.strerror
-        print(f"creditkit: cannot copy the chapters to {folder}: {cause}.", file=sys.stderr)
-        return 1
+        raise InputError(f"Cannot copy the chapters to {folder}: {cause}.") from None
     print(f"Your chapters are in {folder.resolve()}")
     for name in sorted(copied + kept):
         print(f"  {'kept  ' if name in kept else 'copied'}  {name}")
@@ -32,14 +34,36 @@ def _lab(options: argparse.Namespace) -> int:
     return launcher.open_lab(folder)
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="creditkit", description="A credit-risk course and validation kit.", allow_abbrev=False
-    )
-    parser.add_argument("--version", action="version", version=f"creditkit {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+def _validate(options: argparse.Namespace) -> int:
+    from creditkit.report import validate
+
+    names = "rho reference percent drop_missing sheet encoding separator decimal date_order"
+    settings = {name: getattr(options, name) for name in names.split()}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ValidityWarning)  # the report has them as findings
+        report = validate(options.file, columns=dict(options.column), **settings)
+    output = options.output or (None if options.json else Path("report.html"))
+    kept = report.save(output) if output else None
+    print(report.to_json() if options.json else report)
+    notices = sys.stderr if options.json else sys.stdout
+    if output:
+        print(f"The report is in {output}", file=notices)
+    if kept:
+        print(f"The earlier one was kept as {kept}", file=notices)
+    return 0
+
+
+def _role_and_header(text: str) -> tuple[str, str | None]:
+    role, equals, header = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write ROLE=HEADER, as in pd=Score, not {text!r}")
+    return role, header or None
+
+
+def _add_lab(commands: Any) -> None:
     summary = "copy the chapters to a folder and open JupyterLab; no file is ever overwritten"
     lab = commands.add_parser("lab", help=summary, description=summary, allow_abbrev=False)
+    lab.set_defaults(run=_lab)
     lab.add_argument(
         "folder",
         nargs="?",
@@ -49,15 +73,51 @@ def _parser() -> argparse.ArgumentParser:
         help="where your copy lives (default: %(default)s)",
     )
     lab.add_argument("--no-launch", action="store_true", help="copy the chapters and stop")
-    lab.set_defaults(run=_lab)
-    return parser
+
+
+def _add_validate(commands: Any) -> None:
+    summary = "test the PDs in a file against their outcomes, and write a report"
+    command = commands.add_parser("validate", help=summary, description=summary, allow_abbrev=False)
+    command.set_defaults(run=_validate)
+    add = command.add_argument
+    add("file", type=Path, metavar="FILE", help="CSV, TSV or xlsx, or a gzip or zip of one")
+    add("-o", "--output", type=Path, metavar="HTML", help="the report (default: report.html)")
+    add("--json", action="store_true", help="print the figures; write a page only if -o is given")
+    add("--rho", type=float, default=0, help="asset correlation, as a fraction (default: 0)")
+    add("--reference", type=Path, metavar="FILE", help="an earlier sample, to test stability")
+
+    add = command.add_argument_group("how to read the file, where that is not clear").add_argument
+    many = {"action": "append", "default": []}
+    roles = "ROLE is pd, defaulted, grade, date, id, exposure or lgd; an empty HEADER means none"
+    add("--column", type=_role_and_header, metavar="ROLE=HEADER", help=roles, **many)
+    add("--percent", metavar="ROLE", help="this column runs from 0 to 100", **many)
+    add("--drop-missing", action="store_true", help="leave out rows with no PD or outcome")
+    add("--sheet", help="the worksheet's name")
+    add("--encoding", help="such as utf-8 or cp1250")
+    add("--separator", help="the character between columns")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--date-order", choices=["dmy", "mdy"], help="day first or month first")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit code."""
-    parser = _parser()
+    parser = argparse.ArgumentParser(
+        prog="creditkit", description="A credit-risk course and validation kit.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"creditkit {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    _add_lab(commands)
+    _add_validate(commands)
     options = parser.parse_args(arguments)
     if "run" not in options:
         parser.print_help()
         return 0
-    return options.run(options)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack a file's characters
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return options.run(options)
+    except InputError as error:
+        print(f"creditkit: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130

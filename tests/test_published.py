@@ -17,6 +17,7 @@ def accuracy_ratio(auc):
 
 RECIPES = {
     "accuracy_ratio": accuracy_ratio,
+    "critical_defaults": ck.validation.critical_defaults,
     "beta_a": lambda **moments: mixtures.beta_from_moments(**moments).a,
     "beta_b": lambda **moments: mixtures.beta_from_moments(**moments).b,
     "beta_p": lambda a, b: mixtures.Beta(a, b).p,

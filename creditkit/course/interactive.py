@@ -55,7 +55,8 @@ class InteractiveFigure:
             control.observe(self._redraw, names="value")
 
     def _render(self) -> bytes:
-        figure = Figure(figsize=None if self._panels == 1 else (9.5, 3.9), layout="none")
+        figure = Figure(figsize=None if self._panels == 1 else (9.5, 3.9))
+        figure.set_layout_engine("none")
         values = {name: control.value for name, control in self._controls.items()}
         self._draw(figure.subplots(1, self._panels), **values)
         # Laying out takes as long as drawing, so it is done once, with room for labels to grow.

@@ -14,7 +14,8 @@ def _cell(value: Any, spec: str | None) -> str:
         return "" if value is None or value is pd.NA else str(value)
     if pd.isna(value):
         return ""
-    return number(float(value)) if spec is None else format(value, spec)
+    text = number(float(value)) if spec is None else format(value, spec)
+    return text.removeprefix("-") if set(text) <= set("-0.%") else text  # no "-0.00"
 
 
 def table(data: Any, spec: str | None = None, /, **specs: str) -> pd.DataFrame:

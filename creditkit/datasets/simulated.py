@@ -32,6 +32,8 @@ _RECOVERY_RATES = np.array(
     ]
 )
 _RECOVERED_AFTER_DEFAULT = 0.089  # of the balance, in Lending Club's loans of 2007 to 2011
+_APPLICATION = """loan_amnt term emp_length purpose addr_state home_ownership annual_inc dti
+revol_util inq_last_6mths delinq_2yrs open_acc"""
 _STATES = ["CA", "NY", "TX", "FL", "IL", "NJ", "PA", "OH", "GA", "WA", "CO", "AZ"]
 
 
@@ -138,6 +140,7 @@ def simulated_book(
     `factor` is its vintage's draw of the one-factor model. `pd` comes from the model under
     validation, and equals `true_pd` unless a defect is planted. `grade` and `int_rate` follow `pd`.
     Terms, amounts, grades and recoveries follow Baccega (2018), Tables 1.1, 2.4 and 3.2.
+    `attrs` marks the columns as `ck.read_lending_club` does.
 
     Parameters
     ----------
@@ -166,5 +169,5 @@ def simulated_book(
         payments = _payments(rng, vintage)
         vintages.append(vintage.join(payments).assign(vintage=year))
     book = pd.concat(vintages, ignore_index=True)
-    book.attrs["after_origination"] = [*payments.columns, "factor"]
+    book.attrs = {"application": _APPLICATION.split(), "after_origination": [*payments.columns, "factor"]}
     return book

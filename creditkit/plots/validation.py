@@ -19,18 +19,18 @@ def cap(
     defaulted: ArrayLike,
     pds: Any,
     *,
-    title: str = "CAP curve: defaulters among the riskiest borrowers",
+    title: str = "CAP curve: how many defaulters the riskiest borrowers hold",
     ax: Axes | None = None,
 ) -> Axes:
     """Each model's cumulative accuracy profile, between guessing and perfection."""
     shares = {name: curves(defaulted, each) for name, each in pds_by_model(defaulted, pds).items()}
-    ax = axes(title, "Borrowers, riskiest first", "Defaulters among them", percent="xy", ax=ax)
+    ax = axes(title, "Borrowers, riskiest first", "Share of all defaulters", percent="xy", ax=ax)
     rate = float(np.mean(np.asarray(defaulted, dtype=float)))
     for name, style in line_styles(shares).items():
         x, y = shares[name]["borrowers"], shares[name]["defaulters"]
         style["label"] += f": accuracy ratio {(2 * np.trapezoid(y, x) - 1) / (1 - rate):.3f}"
         ax.plot(x, y, **style)
-    ax.plot([0, rate, 1], [0, 1, 1], label="perfect", **DIAGONAL | {"linestyle": "--"})
+    ax.plot([0, rate, 1], [0, 1, 1], "--", color=PALETTE["black"], linewidth=1, label="perfect")
     ax.plot([0, 1], [0, 1], label="guessing", **DIAGONAL)
     ax.legend(loc="lower right")
     return ax

@@ -22,6 +22,10 @@ def test_one_format_for_all_with_exceptions():
     ]
 
 
+def test_zero_has_no_sign():
+    assert table({"a": -1e-9, "b": -0.1}, ".2f").iloc[0].tolist() == ["0.00", "-0.10"]
+
+
 def test_a_misspelt_column_is_named():
     with pytest.raises(ck.InputError, match="but it is 'acu'"):
         table({"auc": 0.7}, acu=".2f")

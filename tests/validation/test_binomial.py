@@ -9,11 +9,6 @@ import creditkit as ck
 from creditkit.validation import binomial_test, critical_defaults, jeffreys_test, traffic_light
 
 
-@pytest.mark.parametrize(("rho", "k"), [(0, 19), (0.05, 35), (0.1, 49), (0.15, 63), (0.2, 77)])
-def test_basel_working_paper_14(rho, k):
-    assert critical_defaults(1000, 0.01, 0.99, rho=rho) == k
-
-
 @given(st.integers(1, 400), st.floats(0, 1), st.floats(1e-6, 1))
 def test_the_plain_test_is_scipys(n, share, p):
     k = round(n * share)

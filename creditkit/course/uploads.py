@@ -1,0 +1,58 @@
+"""A button that brings a learner's file to the notebook."""
+
+import html
+import itertools
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+
+
+def _store(name: str, content: bytes, folder: Path) -> Path:
+    """Save under the file's own name, or under "2-name" and so on if another file has that."""
+    folder.mkdir(parents=True, exist_ok=True)
+    name = Path(name.replace("\\", "/")).name
+    for prefix in itertools.chain([""], (f"{number}-" for number in itertools.count(2))):
+        path = folder / (prefix + name)
+        if not path.exists():
+            path.write_bytes(content)
+        if path.is_file() and path.read_bytes() == content:
+            break
+    return path
+
+
+class Upload:
+    """An upload button. `path` is None until a file has arrived. Made by `upload`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path: Path | None = None
+        self._folder, self._status = folder, widgets.HTML("No file yet.")
+        self._button = widgets.FileUpload(description="Choose a file", layout={"width": "12em"})
+        self._button.observe(self._receive, names="value")
+        self._box = widgets.HBox([self._button, self._status])
+
+    def _receive(self, _change: object) -> None:
+        for file in self._button.value:
+            try:
+                self.path = _store(file["name"], bytes(file["content"]), self._folder)
+                status = f"Saved as {self.path}. Now run the next cell."
+            except OSError as error:
+                self.path, status = None, f"Could not save the file: {error}"
+            self._status.value = html.escape(status)
+
+    def __repr__(self) -> str:
+        return "Upload button. Run the cell to use it."
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
+        return self._box._repr_mimebundle_() | {"text/plain": repr(self)}
+
+
+def upload(folder: str | Path = "uploads") -> Upload:
+    """A button that saves a file of up to about 10 MB into `folder`, and never overwrites one.
+
+    Examples
+    --------
+    >>> upload().path is None
+    True
+    """
+    return Upload(Path(folder))

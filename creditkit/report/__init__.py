@@ -1,0 +1,5 @@
+"""From a file of PDs and outcomes to a validation report."""
+
+from creditkit.report.running import Report, validate
+
+__all__ = ["Report", "validate"]

@@ -1,0 +1,46 @@
+"""Write a report so that no failure, and no slip in a file name, loses anything."""
+
+import itertools
+import os
+import secrets
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+from creditkit.errors import InputError
+
+
+def _check_target(path: Path, inputs: Iterable[Path]) -> None:
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
+    if not path.exists():
+        return
+    if any(each.exists() and path.samefile(each) for each in inputs):
+        raise InputError(f"{path} is an input of the report. Choose another name for the report.")
+    if not path.is_file() or path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(
+            f"{path} exists and is not an HTML file. Choose another name for the report."
+        )
+
+
+def _keep(path: Path) -> Path:
+    """Copy report.html to the first free name of report.1.html, report.2.html and so on."""
+    names = (path.with_suffix(f".{number}{path.suffix}") for number in itertools.count(1))
+    return Path(shutil.copy2(path, next(name for name in names if not os.path.lexists(name))))
+
+
+def save_text(text: str, path: Path, inputs: Iterable[Path]) -> Path | None:
+    """Write beside `path`, then swap. Returns where an earlier, different file was kept."""
+    content = text.encode("utf-8", errors="replace")
+    draft = path.parent / f".creditkit-{secrets.token_hex(4)}.tmp"
+    try:
+        _check_target(path, inputs)
+        try:
+            draft.write_bytes(content)
+            kept = _keep(path) if path.exists() and path.read_bytes() != content else None
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    return kept
