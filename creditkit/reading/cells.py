@@ -3,6 +3,8 @@
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -39,44 +41,59 @@ class Text:
 
     codes: Integers
     values: list[str]
+    stored: bool = False
+    """Whether some values may be `Stored`."""
 
     @classmethod
     def of(cls, cells: Iterable[str]) -> "Text":
         seen: dict[tuple[type, str], int] = {}
         codes = [seen.setdefault((type(cell), cell), len(seen)) for cell in cells]
-        return cls(np.array(codes, dtype=int), [cell for _, cell in seen])
+        return cls(np.array(codes, dtype=int), [cell for _, cell in seen], stored=True)
 
     @classmethod
-    def parsed(cls, column: pd.Series) -> "Text":
-        """From a column of strings or categories, none of them missing."""
-        if isinstance(column.dtype, pd.CategoricalDtype):
-            codes, values = column.cat.codes.to_numpy(), column.cat.categories.tolist()
-        else:
-            codes, values = np.arange(len(column)), column.tolist()
-        joined = "".join(values)
-        if not joined.isascii() or any(mark in joined for mark in " \t\n="):
-            values = [tidy(value) for value in values]
-        return cls(codes, values)
+    def of_numbers(cls, numbers: NDArray[Any]) -> "Text":
+        distinct, codes = np.unique(numbers, return_inverse=True)
+        return cls(codes, [cell(distinct, i) for i in range(len(distinct))], stored=True)
+
+    @cached_property
+    def joined(self) -> str:
+        """All the values in one string, which is far quicker to search than a million."""
+        return "\n".join(self.values)
+
+    def holds(self, part: str) -> bool:
+        """Whether `part` occurs in `joined`. Single letters are the quickest to rule out."""
+        return all(letter in self.joined for letter in part) and part in self.joined
+
+    def tidied(self) -> "Text":
+        has_breaks = self.joined.count("\n") >= len(self.values)
+        if self.joined.isascii() and not has_breaks and not any(map(self.holds, " \t=")):
+            return self
+        return Text(self.codes, [tidy(value) for value in self.values])
 
     def __getitem__(self, keep: Mask) -> "Text":
-        used, codes = np.unique(self.codes[keep], return_inverse=True)
-        return Text(codes, [self.values[code] for code in used.tolist()])
+        codes = self.codes[keep]
+        used = np.bincount(codes, minlength=len(self.values)) > 0
+        values = list(compress(self.values, used.tolist()))
+        return Text((np.cumsum(used) - 1)[codes], values, self.stored)
 
     def spread(self, by_value: Any, dtype: Any = None) -> NDArray[Any]:
         """One item a row, from one item a value."""
         return np.asarray(by_value, dtype=dtype)[self.codes]
 
+    def _has_any(self, words: frozenset[str]) -> bool:
+        if any(self.holds(word) for word in words if word):
+            return not words.isdisjoint(self.values)
+        return "" in words and not all(self.values)
+
     def among(self, words: frozenset[str]) -> Mask:
-        if words.isdisjoint(self.values):
+        if not self._has_any(words):
             return np.zeros(len(self.codes), dtype=bool)
         return self.spread([value in words for value in self.values], bool)
 
     def series(self) -> pd.Series:
         values: list[Any] = self.values
-        if not BLANKS.isdisjoint(values):
-            values = [np.nan if value in BLANKS else value for value in values]
-        if Stored in set(map(type, values)):
-            values = [str(value) if isinstance(value, str) else value for value in values]
+        if self.stored or self._has_any(BLANKS):
+            values = [np.nan if value in BLANKS else str(value) for value in values]
         return pd.Series(pd.Series(values).array.take(self.codes), copy=False)
 
 
@@ -105,7 +122,19 @@ class Cells:
     marks: set[str] = field(default_factory=set)
     """The decimal marks that the columns of plain numbers show."""
     separator: str = ""
+    blank_lines: list[int] = field(default_factory=list)
+    """Lines below the header that gave no row."""
+
+    def said(self, row: int) -> list[str]:
+        """The cells of a row that hold something."""
+        texts = (cell(column, row) for column in self.columns.values())
+        return [text for text in texts if text.lower() not in GAPS]
 
     def keep(self, rows: Mask) -> None:
-        self.columns = {name: column[rows] for name, column in self.columns.items()}
+        for name, column in self.columns.items():
+            kept = column[rows]
+            # Whole numbers were parsed as floats if a row that is now left out had a gap.
+            if not isinstance(kept, Text) and (kept == np.floor(kept)).all():
+                kept = kept.astype(np.int64) if pd.isna(column[~rows]).any() else kept
+            self.columns[name] = kept
         self.lines, self.short = self.lines[rows], self.short[rows]

@@ -37,13 +37,11 @@ def _mostly(text: Text) -> str:
         values += [text.values[code] for code in rows if text.values[code].lower() not in GAPS]
     if 2 * sum(map(is_date, values)) > len(values):
         return "dates"
-    if 2 * sum(map(is_number, values)) > len(values):
-        if not _IDENTIFIER.search("\n".join(["", *values, ""])):
-            return "text" if _IDENTIFIER.search("\n".join(["", *text.values, ""])) else "numbers"
+    if not values:
+        return "numbers" if all(v.lower() in GAPS for v in text.values) else "text"
+    if 2 * sum(map(is_number, values)) <= len(values):
         return "text"
-    return (
-        "text" if values else "numbers" if all(v.lower() in GAPS for v in text.values) else "text"
-    )
+    return "text" if _IDENTIFIER.search(f"\n{text.joined}\n") else "numbers"
 
 
 class Converter:
@@ -81,9 +79,7 @@ class Converter:
 
     def text(self, name: str) -> pd.Series:
         column = self.cells.columns[name]
-        if not isinstance(column, Text):
-            column = Text.of(cell(column, row) for row in range(len(column)))
-        return column.series()
+        return (column if isinstance(column, Text) else Text.of_numbers(column)).series()
 
     def numbers(self, name: str, *, percent: bool = False) -> Converted:
         """With `percent`, a number without a percent sign is divided by 100 too."""
@@ -130,7 +126,7 @@ class Converter:
             f"Column {shown(name)} has spreadsheet errors on {on_lines(self.cells.lines[errors])}, "
             "which were read as missing."
         )
-        is_whole = mark not in "".join(column.values) and (values % 1 == 0).all()
+        is_whole = not column.holds(mark) and (values % 1 == 0).all()
         result = values.astype(np.int64) if is_whole and np.abs(values).max() < 1e15 else values
         how = "; ".join(filter(None, steps))
         return Converted(pd.Series(result), how, warning or "", percent or bool(signed.any()))

@@ -25,6 +25,8 @@ _NOT_WESTERN = re.compile(
     r"[À-ÿ]{4}|[^\0-\x7fÀ-ÿŒœ€£¥°§ºª«»µ²·©®\xa0\xb4\u2013\u2014\u2018\u2019“”„…]"
     r"|[a-z][À-Þ€]|[a-z][§„“][a-z]"
 )
+# Central European text likewise, and its accents stand next to plain letters.
+_NOT_CENTRAL = re.compile(r"[À-ž]{5}|[^\0-\x7fÀ-ž€°§„“”\xa0\u2013]|[a-z][À-ÞŠŽŚŹŤ]|^[^a-zA-Z]{3,}$")
 _CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _STRAY = re.compile("[\udc80-\udcff]")
 
@@ -43,7 +45,7 @@ def to_utf8(data: bytes, encoding: str | None, notes: Notes) -> bytes:
     while data.startswith(codecs.BOM_UTF8):
         data = data[3:]
     if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = _plain_line_ends(data)
     if b"\0" in data:
         notes.warnings.append("The file holds NUL characters, which were removed.")
         data = data.replace(b"\0", b"")
@@ -53,6 +55,12 @@ def to_utf8(data: bytes, encoding: str | None, notes: Notes) -> bytes:
     if re.match(rb'\s*(<\?xml|<!doctype|<html|<table|\[?\s*\{\s*")', data[:200], re.IGNORECASE):
         raise InputError(f"The file holds HTML, XML or JSON, not a table of text. {SAVE_AS}")
     return data if data.endswith(b"\n") else data + b"\n"
+
+
+def _plain_line_ends(data: bytes) -> bytes:
+    if re.search(rb"\r[^\r\n]", data):  # old Mac line ends, perhaps among others
+        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.replace(b"\r", b"")
 
 
 def _marked(data: bytes) -> str | None:
@@ -116,20 +124,25 @@ def _guess(data: bytes, notes: Notes) -> tuple[bytes, str]:
 def _foreign_words(data: bytes) -> list[bytes]:
     """Some of the different cells that are not ASCII, from wherever in the file they are."""
     words: dict[bytes, None] = {}
-    start = 0
-    while start < len(data) and len(words) < 2000:
+    start = blocks = 0
+    while start < len(data) and blocks < 4:
         end = data.find(b"\n", start + _SAMPLE) + 1 or len(data)
         if not data[start:end].isascii():
             cells = re.split(rb'[,;\t\r\n"]', data[start:end])
             words |= dict.fromkeys(cell for cell in cells if not cell.isascii())
+            blocks += 1
         start = end
     return list(words)
 
 
 def _code_page(words: list[bytes]) -> str:
-    odd = sum(bool(_NOT_WESTERN.search(word.decode("cp1252", "replace"))) for word in words)
-    if odd <= len(words) / 20:
+    def odd(encoding: str, pattern: re.Pattern[str]) -> float:
+        found = [pattern.search(word.decode(encoding, "replace")) for word in words]
+        return sum(map(bool, found)) / len(words)
+
+    if odd("cp1252", _NOT_WESTERN) <= 0.05:
         return "cp1252"
-    sample = b" ".join(words)
-    best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    if odd("cp1250", _NOT_CENTRAL) <= 0.05:
+        return "cp1250"
+    best = charset_normalizer.from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"

@@ -12,7 +12,8 @@ from creditkit.reading.numbers import CURRENCY, is_number
 HEAD = 200
 """How many rows are searched."""
 _UNIT = re.compile(
-    rf"[(\[]\D*[)\]]|(in )?(%|[kmt]? ?({CURRENCY}) ?(k|m|mn|'?000s?)?|pct|per ?cent|bps?|units?"
+    rf"[-=\u2013]+|[(\[]\D*[)\]]"
+    rf"|(in )?(%|[kmt]? ?({CURRENCY}) ?(k|m|mn|'?000s?)?|pct|per ?cent|bps?|units?"
     r"|fraction|decimal|ratio|days|months|years|date|text|number|amount|count|flag|0/1|y/n|yes/no"
     r"|[ymd]{2,4}([-/.][ymd]{2,4}){1,2})",
     re.IGNORECASE,
@@ -38,8 +39,7 @@ def _filled(row: list[str]) -> list[str]:
 
 
 def _is_units(row: list[str]) -> bool:
-    said = [text for text in row if text.lower() not in GAPS]
-    return bool(said) and all(_UNIT.fullmatch(text) for text in said)
+    return any(row) and all(_UNIT.fullmatch(text) for text in _filled(row))
 
 
 def _heads_values(row: list[str], below: list[list[str]]) -> bool:
@@ -65,7 +65,8 @@ def find_header(rows: list[list[str]]) -> Header:
     for i in wide[1:]:
         gain = len(set(_filled(rows[i]))) - len(set(_filled(rows[best])))
         set_apart = not any(rows[i - 1]) or _filled(rows[i - 1])[0].endswith(":")
-        better = gain > 0 or (gain == 0 and set_apart and rows[i] != rows[best])
+        fills_gap = any(low and not high for high, low in zip(rows[best], rows[i], strict=False))
+        better = gain > 0 or (gain == 0 and (set_apart or fills_gap) and rows[i] != rows[best])
         if better and not _is_units(rows[i]) and _heads_values(rows[i], rows[i + 1 :]):
             best, data_rows = i, 0
         data_rows += len(_filled(rows[i])) >= width and any(map(is_value, rows[i]))
@@ -76,7 +77,8 @@ def find_header(rows: list[list[str]]) -> Header:
         above = rows[best - 1] + [""] * len(names)
         names = [name or upper for name, upper in zip(names, above, strict=False)]
     below = rows[best + 1] if best + 1 < len(rows) else []
-    units = below if _is_units(below) and _heads_values(below, rows[best + 2 :]) else []
+    has_values = any(is_value(text) for row in rows[best + 2 : best + 7] for text in row)
+    units = below if _is_units(below) and has_values else []
     return Header(best, names, units, best + 1 + bool(units))
 
 

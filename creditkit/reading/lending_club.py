@@ -37,7 +37,7 @@ def _decoded(
 ) -> pd.Series:
     column = table.converter.cells.columns[name]
     if not isinstance(column, Text):
-        column = Text.parsed(table.converter.text(name).fillna("").astype("category"))
+        column = Text.of_numbers(column)
     values = [np.nan if text.lower() in GAPS else read(text.lower()) for text in column.values]
     if (bad := column.spread([value is None for value in values])).any():
         raise InputError(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from math import isfinite, nan
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ CURRENCY = (
     "EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|BRL|MXN|ZAR|TRY|RUB|"
     "SGD|HKD|KRW|AED|SAR"
 )
-_SAME_CURRENCY = {"EUR": "€", "USD": "$", "US$": "$", "GBP": "£", "JPY": "¥", "INR": "₹"}
+_SAME = {"EUR": "€", "USD": "$", "US$": "$", "GBP": "£", "JPY": "¥", "INR": "₹"}
 # Full-width forms, the true minus, and the spaces and apostrophes that part thousands.
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "\u2212\u2013\xa0\u2009\u202f\u2019", "--   '"
@@ -26,6 +27,7 @@ _NUMBER = re.compile(
     r"(?P<digits>[0-9][0-9.,' ]*?|[.,][0-9]+)(?:[eE](?P<power>[-+]?[0-9]{1,3}))?"
     rf" *(?P<last>%|{CURRENCY})?(?P<after>[-)]?)"
 )
+_ONES = bytes.maketrans(b"23456789", b"11111111")
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 # Thousands come in threes, or in India in twos and then a three.
 _DIGITS = {
@@ -43,6 +45,23 @@ class Number(NamedTuple):
     unit: str = ""
 
 
+_NO_NUMBER = Number()
+
+
+@lru_cache(maxsize=1 << 16)
+def _layout(shape: str) -> tuple[str, slice, slice, list[int | None], str] | None:
+    """The sign, where the digits and the power are, the decimals under each mark, and the unit."""
+    if not (found := _NUMBER.fullmatch(shape)):
+        return None
+    before, first, sign, digits, _, last, after = found.groups("")
+    if before + sign + after not in _SIGNS or (first and last):
+        return None
+    readings = (pattern.fullmatch(digits) for pattern in _DIGITS.values())
+    decimals = [each and len(each[3] or "") + 2 * (last == "%") for each in readings]
+    places = slice(*found.span("digits")), slice(*found.span("power"))
+    return _SIGNS[before + sign + after], *places, decimals, _SAME.get(first or last, first or last)
+
+
 def read_number(text: str) -> Number:
     """The value under each decimal mark (NaN if it has none), and its percent or currency sign.
 
@@ -51,22 +70,21 @@ def read_number(text: str) -> Number:
     """
     if isinstance(text, Stored):
         return Number(float(text), float(text))
-    found = len(text) < 80 and _NUMBER.fullmatch(text if text.isascii() else text.translate(_PLAIN))
-    if not found:
-        return Number()
-    before, first, sign, digits, power, last, after = found.groups("")
-    if before + sign + after not in _SIGNS or (first and last):
-        return Number()
-    exponent = int(power or 0) - 2 * (last == "%")
-    values = []
-    for pattern in _DIGITS.values():
-        value = nan
-        if parts := pattern.fullmatch(digits):
-            whole, group, fraction = parts.groups("")
-            whole = whole.replace(group, "").replace(",", "")
-            value = float(f"{_SIGNS[before + sign + after]}{whole}.{fraction}0e{exponent}")
-        values.append(value if isfinite(value) else nan)
-    return Number(values[0], values[1], _SAME_CURRENCY.get(first or last, first or last))
+    if len(text) > 80:
+        return _NO_NUMBER
+    text = text if text.isascii() else text.translate(_PLAIN)
+    if not (layout := _layout(text.encode().translate(_ONES).decode())):
+        return _NO_NUMBER
+    sign, digits, power, (point, comma), unit = layout
+    whole = sign + text[digits].encode().translate(None, b".,' ").decode()
+    exponent = int(text[power] or 0)
+    if exponent > 200:  # an identifier, such as 12E345
+        return _NO_NUMBER
+    return Number(
+        nan if point is None else float(f"{whole}e{exponent - point}"),
+        nan if comma is None else float(f"{whole}e{exponent - comma}"),
+        unit,
+    )
 
 
 def is_number(text: str) -> bool:

@@ -6,13 +6,15 @@ whole file is what lets the reader notice.
 
 import csv
 import io
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from creditkit.errors import InputError
 from creditkit.reading import limits
-from creditkit.reading.cells import Integers, tidy
+from creditkit.reading.cells import Integers, Mask, tidy
 
 _BLOCK = 1 << 18
 _QUOTE, _END, _ZERO = b'"\n0'
@@ -26,8 +28,8 @@ class Records:
     """The offset of each record, and then of the end."""
     lines: Integers
     widths: Integers
-    last_padded: dict[int, int]
-    """By column, the offset of the last cell that may be a number with a leading zero."""
+    last_padded: Integers
+    """By column, the offset of the last cell that may be a number with a leading zero, or -1."""
 
     def raw(self, first: int, stop: int) -> memoryview:
         return memoryview(self.data)[self.starts[first] : self.starts[stop]]
@@ -59,42 +61,72 @@ def scan(data: bytes, separator: str) -> Records:
 def _scan(data: bytes, separator: str) -> Records | None:
     """None if a quotation mark stands anywhere but around a cell, or doubled inside one."""
     starts, lines, widths = [np.array([0])], [np.array([1])], []
-    padded: dict[int, int] = {}
-    start, line, mark = 0, 1, ord(separator)
+    padded = np.full(limits.COLUMNS, -1)
+    start, line = 0, 1
     while start < len(data):
         stop = _end_of_block(data, start)
         if not stop:
             return None
         block = np.frombuffer(data, np.uint8, stop - start, start)
-        is_edge = (block == mark) | (block == _END)
-        edges = np.flatnonzero(is_edge)
-        breaks = edges[block[edges] == _END]
+        is_end = block == _END
+        is_edge = is_end | (block == ord(separator))
+        breaks = np.flatnonzero(is_end)
+        closing = np.arange(len(breaks))  # the line breaks that end a record
         if data.find(b'"', start, stop) >= 0:
             is_quote = block == _QUOTE
-            quotes, beside = np.flatnonzero(is_quote), is_edge | is_quote
-            if not (beside[quotes[::2] - 1].all() and beside[quotes[1::2] + 1].all()):
+            inside, beside = _odd_so_far(is_quote), is_edge | is_quote
+            if (is_quote & ~(inside & np.roll(beside, 1) | ~inside & np.roll(beside, -1))).any():
                 return None
-            edges = edges[~np.logical_xor.accumulate(is_quote)[edges]]
-        last = np.flatnonzero(block[edges] == _END)  # of each record, its last edge
-        starts.append(start + edges[last] + 1)
-        lines.append(line + np.searchsorted(breaks, edges[last]) + 1)
-        widths.append(np.diff(last, prepend=-1))
-        opens = np.roll(is_edge | (block <= _QUOTE), 1)
-        zeros = np.flatnonzero((opens & (block == _ZERO))[:-1] & (block[1:] - _ZERO < 10))
+            is_edge &= ~inside
+            closing = closing[is_edge[breaks]]
+        ends, edges_before = breaks[closing], _counter(is_edge)
+        first_cells = np.append(0, edges_before(ends) + 1)
+        starts.append(start + ends + 1)
+        lines.append(line + closing + 1)
+        widths.append(np.diff(first_cells))
+        start_of_word = np.roll(is_edge | (block <= _QUOTE), 1)
+        zeros = np.flatnonzero((start_of_word & (block == _ZERO))[:-1] & (block[1:] - _ZERO < 10))
+        limits.check(int(widths[-1].max()), limits.COLUMNS, "columns")
         if len(zeros):
-            edge = np.searchsorted(edges, zeros)
-            column = edge - np.append(0, last + 1)[np.searchsorted(last, edge)]
-            padded.update(zip(column.tolist(), (start + zeros).tolist(), strict=True))
+            records = _counter(is_edge & is_end)(zeros)
+            padded[edges_before(zeros) - first_cells[records]] = start + zeros
         start, line = stop, line + len(breaks)
         limits.check(line - 1, limits.LINES, "lines")
     found = [np.concatenate(each) for each in (starts, lines, widths)]
     return Records(data, separator, found[0], found[1][:-1], found[2], padded)
 
 
+def _words(mask: Mask) -> NDArray[np.uint64]:
+    packed = np.packbits(mask, bitorder="little")
+    return np.append(packed, np.zeros(-len(packed) % 8, np.uint8)).view("<u8")
+
+
+def _odd_so_far(mask: Mask) -> Mask:
+    """`np.cumsum(mask) % 2 == 1`, but much faster: it works on 64 at a time."""
+    words = _words(mask)
+    for shift in (1, 2, 4, 8, 16, 32):
+        words ^= words << shift
+    words[1:] ^= -(np.cumsum(words[:-1] >> 63) & 1)  # all ones after an odd count
+    return np.unpackbits(words.view(np.uint8), count=len(mask), bitorder="little").view(bool)
+
+
+def _counter(mask: Mask) -> Callable[[Integers], Integers]:
+    """`np.cumsum(mask) - mask` at given positions, but much faster: it counts 64 at a time."""
+    words = _words(mask)
+    totals = np.append(0, np.cumsum(np.bitwise_count(words), dtype=np.int64))
+
+    def before(positions: Integers) -> Integers:
+        word, bit = positions >> 6, (positions & 63).astype(np.uint64)
+        return totals[word] + np.bitwise_count(words[word] & ((np.uint64(1) << bit) - 1))
+
+    return before
+
+
 def _end_of_block(data: bytes, start: int) -> int:
     """A line end outside quotes, some way on. 0 if the quotes never close."""
     stop = data.find(b"\n", start + _BLOCK) + 1 or len(data)
-    quotes = data.count(b'"', start, stop) if data.find(b'"', start, stop) >= 0 else 0
+    limits.check(stop - start - _BLOCK, limits.LINE_BYTES, "bytes in a line")
+    quotes = int(np.count_nonzero(np.frombuffer(data, np.uint8, stop - start, start) == _QUOTE))
     while quotes % 2:
         closing = data.find(b'"', stop)
         if closing < 0 or stop - start > 16 * _BLOCK:

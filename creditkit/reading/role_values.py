@@ -1,6 +1,7 @@
 """Read and check the column that plays each role."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -102,7 +103,7 @@ def labels(table: Table, name: str, role: str) -> pd.Series:
     if all(re.fullmatch(r"0|[1-9][0-9]{0,14}", v) or v.lower() in GAPS for v in column.values):
         return table.converter.numbers(name).values
     if role == "grade":
-        column = Text(column.codes, ["" if v.lower() in GAPS else v for v in column.values])
+        column = replace(column, values=["" if v.lower() in GAPS else v for v in column.values])
     return column.series()
 
 

@@ -79,14 +79,14 @@ def _read(path: Path) -> bytes:
 def _gunzip(data: bytes) -> bytes:
     packed, unpacked = io.BytesIO(data), io.BytesIO()
     stated = int.from_bytes(data[-4:], "little")  # modulo 4 GB, and noise if the file is cut short
-    if stated < 1032 * len(data):  # the most that gzip can pack
-        limits.check(stated, limits.BYTES, "bytes unpacked")
     with gzip.GzipFile(fileobj=packed) as file:
         while chunk := file.read(1 << 24):
             size = unpacked.tell() + unpacked.write(chunk)
-            # Stop early if, at this rate, even half of the file would pass the limit.
-            half = size * len(data) // packed.tell() // 2 if size > limits.BYTES // 20 else 0
-            limits.check(max(size, half), limits.BYTES, "bytes unpacked")
+            if size > limits.BYTES // 20:
+                # Stop early if the rate so far bears out the stated size, or is far past the limit.
+                projected = size * len(data) // packed.tell()
+                size = max(size, min(stated, projected), projected // 2)
+            limits.check(size, limits.BYTES, "bytes unpacked")
     return unpacked.getvalue()
 
 
