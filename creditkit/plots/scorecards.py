@@ -80,7 +80,8 @@ def cutoffs(
         scores = checks.column("points", cards[name])
         levels = np.unique(np.quantile(scores, np.arange(96) / 100, method="lower"))
         table = cutoff_table(defaulted, cards[name], levels)
-        ax.plot(table["approval_rate"], table["default_rate"], **style | {"label": _plain(name)})
+        style["label"] = _plain(name)
+        ax.plot(table["approval_rate"], table["default_rate"], **style)
     ax.set(xlim=(0, 1.02), ylim=(0, None))
     if len(cards) > 1:
         ax.legend(loc="upper left")

@@ -17,6 +17,8 @@ from creditkit.errors import InputError, ValidityWarning
 def frame(features: Any) -> pd.DataFrame:
     """A table from a DataFrame, a dict of columns, a list of rows or a two-dimensional array."""
     if isinstance(features, pd.DataFrame):
+        if features.columns.nlevels > 1:
+            raise InputError("features has several rows of headers. Give each column one name.")
         return features
     try:
         if isinstance(features, Mapping) and not issparse(features):
@@ -36,6 +38,8 @@ def classes_and_flags(defaulted: Any) -> tuple[NDArray[Any], Any]:
         values = column_or_1d(defaulted, warn=True)
     except ValueError as error:
         raise InputError(f"defaulted must be one column of 0 and 1: {error}") from None
+    if isinstance(defaulted, pd.DataFrame):
+        defaulted = defaulted.iloc[:, 0]
     given = checks.like(defaulted, values)
     checks.require("defaulted", given, ~pd.isna(values), "not be missing", "Leave that loan out.")
     classes = pd.unique(values)

@@ -196,6 +196,11 @@ def test_the_order_of_rows_and_columns_does_not_matter(card, loans):
     assert card.points(repeated).tolist() == card.points(features).tolist()
     with pytest.raises(ck.InputError, match="different orders"):
         Scorecard().fit(shuffled, flags)
+    with (
+        pytest.warns(match="column-vector"),
+        pytest.raises(ck.InputError, match="different orders"),
+    ):
+        Scorecard().fit(shuffled, flags.to_frame())
 
 
 def test_scoring_needs_only_the_kept_columns_in_any_usual_form(card, loans):
@@ -295,6 +300,7 @@ def test_bad_data_is_explained(card, loans):
         (features, flags[:10], "equally long"),
         (features.assign(defaulted=flags), flags, "read the answer"),
         (features["debt"], flags, "must be a table"),
+        (pd.concat({"top": features}, axis=1), flags, "several rows of headers"),
     ]:
         with pytest.raises(ck.InputError, match=message):
             Scorecard().fit(bad_features, bad_flags)
