@@ -27,6 +27,7 @@ _MONTH_NAMES = [
     "dec december dez dezember déc décembre dic diciembre dicembre dezembro",
 ]
 _MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_MONTHS |= {"q1": 1, "q2": 4, "q3": 7, "q4": 10}
 _TIME = re.compile(
     r"(?:,? +|t|:)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:z|utc|[-+]\d\d(?::?\d\d)?)?$"
 )
@@ -43,6 +44,8 @@ _SPELLINGS = [
         rf"(?P<y>\d{{4}})[- /]{_NAME}(?:[- /]{_DAY})?",
         rf"{_NAME}[- /]{_YEAR}",
         r"(?P<y>(?:19|20)\d\d)-(?P<m>\d\d)",
+        r"(?P<y>(?:19|20)\d\d)[- ]?(?P<m>q[1-4])",
+        r"(?P<m>q[1-4])[- /](?P<y>(?:19|20)\d\d)",
         r"(?P<m>\d\d?)/(?P<y>(?:19|20)\d\d)",
         rf"(?P<y>\d{{4}})[年년] ?(?P<m>\d\d?)[月월] ?{_DAY}[日일]",
     )

@@ -9,7 +9,7 @@ import pandas as pd
 from creditkit.errors import InputError, ValidityWarning
 from creditkit.portfolio import check_portfolio
 from creditkit.reading import role_values
-from creditkit.reading.cells import cell
+from creditkit.reading.cells import GAPS, Mask, Text, cell
 from creditkit.reading.notes import column_option, listed, on_lines, shown
 from creditkit.reading.roles import ROLES, assign, candidates, check_roles, matching
 from creditkit.reading.table import PathLike, Table, open_table
@@ -175,7 +175,14 @@ def _complete(
 ) -> pd.DataFrame:
     """The loans that have every required value."""
     cells, notes = table.converter.cells, table.notes
-    gaps = {r: loans[r].isna().to_numpy() for r in notes.columns if r != "id" or r in required}
+
+    def gaps_in(role: str) -> Mask:
+        column = cells.columns[notes.columns[role]]
+        if role == "grade" and isinstance(column, Text):  # quicker than testing each row's text
+            return column.spread([value.lower() in GAPS for value in column.values])
+        return loans[role].isna().to_numpy()
+
+    gaps = {role: gaps_in(role) for role in notes.columns if role != "id" or role in required}
     drop = np.zeros(len(loans), dtype=bool)
     for role in required:
         name, missing = notes.columns[role], gaps[role]
@@ -189,7 +196,7 @@ def _complete(
             raise InputError(
                 f"Column {shown(name)} has no value on {on_lines(cells.lines[missing])}"
                 f"{f' (the cell holds {shown(text)})' if text else ''}: {missing.sum():,} of "
-                f"{len(loans):,} rows. Fill in the {role}, or leave such rows out with {_DROP}."
+                f"{len(loans):,} rows. Fill in the gaps, or leave such rows out with {_DROP}."
             )
         drop |= missing
     for role in (role for role in gaps if (gaps[role] & ~drop).any()):

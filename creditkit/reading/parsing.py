@@ -28,7 +28,9 @@ def parse_columns(
         return all(v in _NO_NUMBER or _PLAIN[mark].fullmatch(v) for v in sample[i].values)
 
     proof = {
-        i: Numbers.of(sample[i]).marks() for i in range(width) if plain(i, ".") or plain(i, ",")
+        i: Numbers.of(Text.of(sample[i].values[:100])).marks()
+        for i in range(width)
+        if plain(i, ".") or plain(i, ",")
     }
     mark = decimal or max(MARKS, key=lambda each: sum(each in found for found in proof.values()))
     padded = records.last_padded >= records.starts[rows[0]]

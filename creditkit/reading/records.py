@@ -16,7 +16,7 @@ from creditkit.errors import InputError
 from creditkit.reading import limits
 from creditkit.reading.cells import Integers, Mask, tidy
 
-_BLOCK = 1 << 18
+_BLOCK = 120_000  # small enough to stay in the cache
 _QUOTE, _END, _ZERO = b'"\n0'
 
 
@@ -84,8 +84,9 @@ def _scan(data: bytes, separator: str) -> Records | None:
         starts.append(start + ends + 1)
         lines.append(line + closing + 1)
         widths.append(np.diff(first_cells))
-        start_of_word = np.roll(is_edge | (block <= _QUOTE), 1)
-        zeros = np.flatnonzero((start_of_word & (block == _ZERO))[:-1] & (block[1:] - _ZERO < 10))
+        is_padding = (block[:-1] == _ZERO) & (block[1:] - _ZERO < 10)
+        is_padding[1:] &= is_edge[:-2] | (block[:-2] <= _QUOTE)  # at the start of a word
+        zeros = np.flatnonzero(is_padding)
         limits.check(int(widths[-1].max()), limits.COLUMNS, "columns")
         if len(zeros):
             records = _counter(is_edge & is_end)(zeros)
@@ -126,10 +127,12 @@ def _end_of_block(data: bytes, start: int) -> int:
     """A line end outside quotes, some way on. 0 if the quotes never close."""
     stop = data.find(b"\n", start + _BLOCK) + 1 or len(data)
     limits.check(stop - start - _BLOCK, limits.LINE_BYTES, "bytes in a line")
+    if data.find(b'"', start, stop) < 0:
+        return stop
     quotes = int(np.count_nonzero(np.frombuffer(data, np.uint8, stop - start, start) == _QUOTE))
     while quotes % 2:
         closing = data.find(b'"', stop)
-        if closing < 0 or stop - start > 16 * _BLOCK:
+        if closing < 0 or stop - start > limits.LINE_BYTES:
             return 0
         start_of_rest, stop = stop, data.find(b"\n", closing) + 1
         quotes += data.count(b'"', start_of_rest, stop)
@@ -148,7 +151,7 @@ def _requoted(data: bytes, separator: str) -> bytes:
             if any("\n" in text for text in row):  # or did a stray mark swallow the next rows?
                 span = lines[done : reader.line_num]
                 list(csv.reader(span, delimiter=separator, skipinitialspace=True, strict=True))
-            if sum(map(len, row)) > 4 * _BLOCK:
+            if sum(map(len, row)) > limits.LINE_BYTES // 8:
                 raise csv.Error
             writer.writerow(row)
             done = reader.line_num

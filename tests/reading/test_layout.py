@@ -152,3 +152,10 @@ def test_ordinary_values_that_look_like_totals(saved):
     assert len(read_table(saved(grades))) == 5
     assert len(read_table(saved("name,ead,bad\na,5,1\nb,7,0\nTotal,9,1\n"))) == 3
     assert len(read_table(saved("name,area,ead\na,N,5\nb,S,7\nTotal,All,12\n"))) == 2
+
+
+def test_a_long_file_with_uneven_rows_is_read_whole(saved):
+    rows = (f'{i},"a\nb",0.5\n\n' if i % 1000 else f"{i},c\n" for i in range(100_001))
+    table = read_table(saved("n,name,x\n" + "".join(rows)))
+    assert table["n"].tolist() == list(range(100_001))
+    assert table["x"].isna().sum() == 101

@@ -114,6 +114,7 @@ def test_dates(saved, written):
 
 def test_months_times_and_far_dates(saved):
     assert column(saved, "May-2024", "2024-05", "5/2024") == [pd.Timestamp("2024-05-01")] * 3
+    assert column(saved, "2024Q2", "Q2 2024") == [pd.Timestamp("2024-04-01")] * 2
     assert column(saved, "21/05/2024 1:30 pm") == [pd.Timestamp("2024-05-21 13:30")]
     assert column(saved, "9999-12-31")[0].year == 9999
 
