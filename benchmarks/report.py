@@ -2,8 +2,8 @@
 
     python benchmarks/report.py
 
-The files are simulated books with twelve columns. The time is the median of three whole runs of the
-command, start-up included, and the memory is the process's peak resident size. Needs Linux or macOS.
+The files are simulated books with twelve columns. The time is the median of three whole runs of
+the command, start-up included, and the memory is its peak resident size. Needs Linux or macOS.
 """
 
 import os

@@ -13,7 +13,17 @@ from typing import TYPE_CHECKING
 from creditkit.errors import InputError, ValidityWarning
 
 if TYPE_CHECKING:
-    from creditkit import course, datasets, factor, mixtures, plots, scoring, validation
+    from creditkit import (
+        course,
+        datasets,
+        factor,
+        lowdefault,
+        mixtures,
+        plots,
+        reading,
+        scoring,
+        validation,
+    )
     from creditkit.loss import LossDistribution, risk_table
     from creditkit.portfolio import check_portfolio
     from creditkit.reading import read_lending_club, read_portfolio, read_table
@@ -29,11 +39,13 @@ __all__ = [
     "course",
     "datasets",
     "factor",
+    "lowdefault",
     "mixtures",
     "plots",
     "read_lending_club",
     "read_portfolio",
     "read_table",
+    "reading",
     "risk_table",
     "scoring",
     "validate",

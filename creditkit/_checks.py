@@ -149,10 +149,22 @@ def outcomes(defaulted: Any, *, both: bool = True) -> NDArray[np.int64]:
     return flags.astype(np.int64)
 
 
+def default_counts(obligors: Any, defaults: Any) -> tuple[Floats, Floats]:
+    """Numbers of obligors and of their defaults, by grade or by period."""
+    n, k = column("obligors", obligors, counts), column("defaults", defaults, counts)
+    paired(obligors=obligors, defaults=defaults)
+    labelled = pd.Series(k, obligors.index) if isinstance(obligors, pd.Series) else defaults
+    require("defaults", labelled, k <= n, "not exceed obligors")
+    return n, k
+
+
 def paired(**given: Any) -> None:
     """Two arguments that are matched row by row: same length, and not the same rows reordered."""
     (first, a), (second, b) = given.items()
-    rows_a, rows_b = (len(each) if hasattr(each, "__len__") else 1 for each in (a, b))
+    rows_a, rows_b = (
+        len(each) if hasattr(each, "__len__") and getattr(each, "ndim", None) != 0 else 1
+        for each in (a, b)
+    )
     if rows_a != rows_b:
         raise InputError(
             f"{first} has {rows_a:,} rows but {second} has {rows_b:,}. They must be equally long."

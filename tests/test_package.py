@@ -21,7 +21,7 @@ LAYERS = [
     ["errors", "_checks", "_files", "_format", "_progress", "_simulation"],
     ["loss", "portfolio", "factor"],
     ["datasets", "reading"],
-    ["scoring", "validation"],
+    ["scoring", "validation", "lowdefault"],
     ["mixtures"],
     ["plots", "report"],
     ["course", "cli", "__main__", "__init__"],

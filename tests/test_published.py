@@ -1,10 +1,13 @@
 """Recompute every figure in data/published that can be recomputed."""
 
+import warnings
+from functools import cache
+
 import pandas as pd
 import pytest
 
 import creditkit as ck
-from creditkit import mixtures
+from creditkit import lowdefault, mixtures
 
 FIGURES = ck.datasets.published()
 
@@ -15,7 +18,32 @@ def accuracy_ratio(auc):
     return ck.validation.discrimination([1] * 2 + [0] * 1000, pds)["accuracy_ratio"]
 
 
+@cache
+def bounds(obligors, defaults, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ck.ValidityWarning)  # some are printed in the wrong order
+        return lowdefault.most_prudent(obligors, defaults, **options)
+
+
+def most_prudent(obligors, defaults, grade, **options):
+    return bounds(tuple(obligors), tuple(defaults), **options)[grade]
+
+
+def posterior_mean(n, k, prior):
+    belief = prior if isinstance(prior, str) else lowdefault.beta_prior(**prior)
+    return lowdefault.posterior(n, k, belief).mean()
+
+
 RECIPES = {
+    "most_prudent": most_prudent,
+    "bound_ratio": lambda grade, **x: (
+        most_prudent(grade=grade, **x) / most_prudent(grade=grade + 1, **x)
+    ),
+    "posterior_mean": posterior_mean,
+    "cap_concavity": lambda **x: lowdefault.cap_calibration(**x).concavity,
+    "cap_area": lambda **x: lowdefault.cap_calibration(**x).area,
+    "cap_pd": lambda grade, **x: lowdefault.cap_calibration(**x).pds[grade],
+    "cap_point": lambda point, **x: lowdefault.cap_calibration(**x).points["defaults"][point],
     "accuracy_ratio": accuracy_ratio,
     "critical_defaults": ck.validation.critical_defaults,
     "beta_a": lambda **moments: mixtures.beta_from_moments(**moments).a,

@@ -58,10 +58,7 @@ class HistoryFit:
 
 
 def _history(obligors: ArrayLike, defaults: ArrayLike) -> tuple[Floats, Floats]:
-    n = checks.column("obligors", obligors, checks.counts)
-    k = checks.column("defaults", defaults, checks.counts)
-    checks.paired(obligors=obligors, defaults=defaults)
-    checks.require("defaults", defaults, k <= n, "not exceed obligors")
+    n, k = checks.default_counts(obligors, defaults)
     if np.sum(n >= 2) < 2:
         raise InputError(
             "obligors must cover at least two periods with two or more obligors each: "

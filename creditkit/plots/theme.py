@@ -35,6 +35,10 @@ MODELS = {
     "non-parametric": "orange",
     "probit-normal": "green",
     "large pool": "green",
+    "most prudent": "blue",
+    "Bayes mean": "orange",
+    "Bayes quantile": "red",
+    "CAP": "green",
     "observed": "black",
 }
 DIAGONAL: dict[str, Any] = {"color": PALETTE["black"], "linestyle": ":", "linewidth": 1}

@@ -18,7 +18,14 @@ from creditkit import _checks as checks
 from creditkit._progress import progress
 from creditkit.errors import InputError
 from creditkit.reading import read_loans
-from creditkit.report import calibration_tests, data_tests, page, ranking_tests, stability_tests
+from creditkit.report import (
+    calibration_tests,
+    data_tests,
+    lowdefault_tests,
+    page,
+    ranking_tests,
+    stability_tests,
+)
 from creditkit.report.results import Case, Outcome, Procedure, Sample
 from creditkit.report.saving import save_text
 
@@ -27,6 +34,7 @@ SECTIONS = {
     "Data": data_tests.TESTS,
     "Discrimination": ranking_tests.TESTS,
     "Calibration": calibration_tests.TESTS,
+    "Low-default grades": lowdefault_tests.TESTS,
     "Stability": stability_tests.TESTS,
 }
 

@@ -1,0 +1,203 @@
+"""Bayesian estimates: the posterior is the prior times the likelihood (Tsoukas, 2020, ch. 3)."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq, minimize_scalar
+from scipy.special import betaln, expit, log_expit, logit, logsumexp, softmax, xlog1py, xlogy
+
+from creditkit import _checks as checks
+from creditkit._checks import Floats, Like
+from creditkit.errors import InputError, ValidityWarning
+from creditkit.lowdefault._density import Density
+from creditkit.lowdefault._grades import correlations, grade_index
+from creditkit.lowdefault._likelihood import log_likelihood
+from creditkit.lowdefault.priors import Part, Prior, as_prior
+
+Likelihood = Callable[[Floats, Floats], Floats]
+
+
+def _log_constant(part: Part) -> float:
+    return np.log(part.weight) - (betaln(part.a, part.b) if part.b else 0)
+
+
+def _log_density(part: Part, likelihood: Likelihood, s: Floats) -> Floats:
+    """Prior times likelihood on the scale s, where the PD is low + (high - low) expit(s)."""
+    up, down = log_expit(s), log_expit(-s)
+    with np.errstate(divide="ignore"):
+        below, span, above = np.log([part.low, part.high - part.low, 1 - part.high])
+    log_p, log_q = np.logaddexp(below, span + up), np.logaddexp(above, span + down)
+    data = likelihood(np.minimum(log_p, 0), np.minimum(log_q, 0))
+    return _log_constant(part) + part.a * up + part.b * down + data
+
+
+class Posterior:
+    """The law of one grade's annual PD, given its defaults. Made by `posterior`."""
+
+    def __init__(self, prior: Prior, likelihood: Likelihood) -> None:
+        self._parts, self._likelihood = prior.parts, likelihood
+        self._laws = [Density(partial(_log_density, part, likelihood)) for part in prior.parts]
+        masses = [law.log_mass for law in self._laws]
+        self._weights, self._log_evidence = softmax(masses), logsumexp(masses)
+        self._nodes = [
+            part.low + (part.high - part.low) * expit(law.nodes)
+            for part, law in zip(self._parts, self._laws, strict=True)
+        ]
+
+    def mean(self) -> float:
+        """The posterior mean."""
+        means = [law.weights @ pds for law, pds in zip(self._laws, self._nodes, strict=True)]
+        return min(float(self._weights @ means), 1.0)
+
+    def mode(self) -> float:
+        """The PD at which the density is highest."""
+        ends = [end for part in self._parts for end in (part.low, part.high)]
+        nodes = np.unique(np.concatenate([*self._nodes, ends]))
+        heights = self.pdf(nodes)
+        best = int(heights.argmax())
+        for end in (end for end in ends if self.pdf(end) >= heights[best] * (1 - 1e-9)):
+            return end
+        bounds = nodes[max(best - 1, 0)], nodes[min(best + 1, len(nodes) - 1)]
+        options = {"xatol": 1e-8 * (bounds[1] - bounds[0])}
+        return float(minimize_scalar(lambda p: -self.pdf(p), bounds=bounds, options=options).x)
+
+    def pdf(self, x: ArrayLike) -> Like:
+        """The density."""
+        at = checks.numbers("x", x)
+        p = np.clip(at.ravel(), 1e-300, 1 - 1e-16)
+        data, total = (
+            self._likelihood(np.log(p), np.log1p(-p)) - self._log_evidence,
+            np.zeros(at.size),
+        )
+        for part in self._parts:
+            inside = (at.ravel() >= part.low) & (at.ravel() <= part.high)
+            u = np.clip((p[inside] - part.low) / (part.high - part.low), 0, 1)
+            prior = _log_constant(part) + xlogy(part.a - 1, u) + xlog1py(part.b - 1, -u)
+            total[inside] += np.exp(prior + data[inside]) / (part.high - part.low)
+        return checks.like(x, total.reshape(at.shape))
+
+    def cdf(self, x: ArrayLike) -> Like:
+        """The probability that the PD is at most x."""
+        return checks.like(x, self._cdf(checks.numbers("x", x)))
+
+    def _cdf(self, at: Any) -> Floats:
+        each = [
+            weight * law.cdf(logit(np.clip((at - part.low) / (part.high - part.low), 0, 1)))
+            for weight, part, law in zip(self._weights, self._parts, self._laws, strict=True)
+        ]
+        return np.minimum(np.sum(each, axis=0), 1)
+
+    def ppf(self, q: ArrayLike) -> Like:
+        """The q quantile."""
+
+        def quantile(level: float) -> float:
+            if level == 0 or self._cdf(expit(-700)) >= level:
+                return min(part.low for part in self._parts)
+            if level >= self._cdf(1.0):
+                return max(part.high for part in self._parts)
+            return expit(brentq(lambda s: self._cdf(expit(s)) - level, -700, 40, xtol=1e-11))
+
+        return checks.like(q, np.vectorize(quantile, otypes=[float])(checks.fractions("q", q)))
+
+    def interval(self, level: float = 0.9) -> tuple[float, float]:
+        """The credible interval that leaves (1 - level) / 2 on each side."""
+        level = checks.one("level", level, checks.levels)
+        return self.ppf((1 - level) / 2), self.ppf((1 + level) / 2)
+
+    def __repr__(self) -> str:
+        low, high = self.interval()
+        return f"Posterior PD: mean {self.mean():.3%}, 90% interval {low:.3%} to {high:.3%}"
+
+
+def posterior(
+    obligors: ArrayLike,
+    defaults: ArrayLike,
+    prior: Prior | str,
+    *,
+    rho: float = 0,
+    year_correlation: float = 0,
+) -> Posterior:
+    """The posterior of one grade's annual PD, with the factor integrated out.
+
+    Parameters
+    ----------
+    obligors, defaults : number, or one a year
+        Each year's obligors at its start, and their defaults during it.
+    prior : Prior, "uniform" or "conservative"
+        The conservative prior is 1 / (1 - p). For one year without correlation, its posterior's
+        quantiles are the grade's own most prudent bounds. It needs a survivor: without one, all
+        the mass goes to a PD of 1, and a `ValidityWarning` says so.
+    rho, year_correlation : float
+        The asset correlation, and that of the factor in neighbouring years.
+
+    Examples
+    --------
+    >>> round(posterior(1000, 1, "uniform", rho=0.18).mean(), 6)
+    0.017028
+    """
+    n, k = checks.default_counts(obligors, defaults)
+    belief, world = as_prior(prior), correlations(rho, year_correlation)
+    if prior == "conservative" and n.sum() == k.sum():
+        message = "With no survivor, the conservative prior puts the PD at 1. Use another prior."
+        warnings.warn(message, ValidityWarning, stacklevel=2)
+        return _Certain()
+    return Posterior(belief, partial(log_likelihood, n, k, *world))
+
+
+class _Certain(Posterior):
+    """All the mass at a PD of 1."""
+
+    def __init__(self) -> None:
+        pass
+
+    def mean(self) -> float:
+        return 1.0
+
+    mode = mean
+
+    def pdf(self, x: ArrayLike) -> Like:
+        return checks.like(x, np.where(checks.numbers("x", x) == 1, np.inf, 0.0))
+
+    def _cdf(self, at: Any) -> Floats:
+        return np.where(at >= 1, 1.0, 0.0)
+
+    def ppf(self, q: ArrayLike) -> Like:
+        return checks.like(q, np.ones_like(checks.fractions("q", q)))
+
+
+def posterior_table(
+    obligors: Any,
+    defaults: Any,
+    prior: Prior | str,
+    *,
+    level: float = 0.9,
+    rho: float = 0,
+    year_correlation: float = 0,
+) -> pd.DataFrame:
+    """Each grade's posterior `mean`, `mode`, `median` and credible interval, on its own data.
+
+    `obligors` and `defaults` have one row a grade and, for several years, one column a year.
+
+    Examples
+    --------
+    >>> posterior_table([98, 198], [0, 1], "uniform")["mean"].round(4).tolist()
+    [0.01, 0.01]
+    """
+    checks.paired(obligors=obligors, defaults=defaults)
+    n, k = (
+        np.atleast_1d(checks.numbers(*x)) for x in [("obligors", obligors), ("defaults", defaults)]
+    )
+    grades, rows = grade_index(np.zeros(len(n)), obligors, defaults), []
+    for grade, *counts in zip(grades, n, k, strict=True):
+        try:
+            checks.default_counts(*counts)
+        except InputError as error:
+            raise InputError(f"Grade {grade}: {error}") from None
+        law = posterior(counts[0], counts[1], prior, rho=rho, year_correlation=year_correlation)
+        rows.append([law.mean(), law.mode(), law.ppf(0.5), *law.interval(level)])
+    return pd.DataFrame(rows, grades, ["mean", "mode", "median", "lower", "upper"])

@@ -1,0 +1,134 @@
+"""Priors for a PD (Tsoukas, 2020, section 3.4). Each is a mixture of stretched beta laws."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+from scipy.optimize import brentq
+from scipy.special import betainc
+
+from creditkit import _checks as checks
+from creditkit._checks import Like
+from creditkit.errors import InputError
+
+
+class Part(NamedTuple):
+    """With probability `weight`, the PD is low + (high - low) times a Beta(a, b) variable."""
+
+    weight: float
+    a: float
+    b: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Prior:
+    """What is believed about a PD before the data. Made by `beta_prior` and its relatives."""
+
+    parts: tuple[Part, ...]
+
+    def mean(self) -> float:
+        """The expected PD."""
+        return sum(w * (low + (high - low) * a / (a + b)) for w, a, b, low, high in self.parts)
+
+    def pdf(self, x: ArrayLike) -> Like:
+        """The density."""
+        at = checks.numbers("x", x)
+        each = [w * stats.beta.pdf(at, a, b, low, high - low) for w, a, b, low, high in self.parts]
+        return checks.like(x, np.sum(each, axis=0))
+
+
+def beta_prior(a: float, b: float, *, low: float = 0, high: float = 1) -> Prior:
+    """Beta(a, b), which is like having seen a defaults and b survivors already.
+
+    With `low` and `high` it is the four-parameter beta law, stretched over that range.
+
+    Examples
+    --------
+    >>> beta_prior(2, 398).mean()
+    0.005
+    """
+    a, b = checks.one("a", a, checks.positives), checks.one("b", b, checks.positives)
+    low, high = checks.one("low", low, checks.fractions), checks.one("high", high, checks.fractions)
+    checks.require("high", high, high > low, f"be above low = {low:g}")
+    return Prior((Part(1.0, a, b, low, high),))
+
+
+def uniform_prior(high: float = 1) -> Prior:
+    """Every PD from 0 to `high` is equally likely.
+
+    Examples
+    --------
+    >>> uniform_prior(0.05).mean()
+    0.025
+    """
+    return beta_prior(1, 1, high=high)
+
+
+def mixture_prior(priors: Sequence[Prior], weights: ArrayLike) -> Prior:
+    """Several views, each right with the probability in `weights`. The data shifts the weights.
+
+    Examples
+    --------
+    >>> mixture_prior([uniform_prior(0.5), uniform_prior()], [0.5, 0.5]).mean()
+    0.375
+    """
+    shares = checks.column("weights", weights, checks.fractions)
+    checks.paired(priors=priors, weights=weights)
+    checks.require("The sum of weights", shares.sum(), abs(shares.sum() - 1) < 1e-9, "be 1")
+    if not all(isinstance(each, Prior) for each in priors):
+        raise InputError("priors must be Prior objects, such as beta_prior(2, 400).")
+    pairs = [
+        (part, share) for each, share in zip(priors, shares, strict=True) for part in each.parts
+    ]
+    return Prior(tuple(x._replace(weight=x.weight * float(share)) for x, share in pairs if share))
+
+
+def prior_from_moments(mean: float, std: float) -> Prior:
+    """The beta prior with an expert's mean and standard deviation.
+
+    Examples
+    --------
+    >>> round(prior_from_moments(0.005, 0.002).mean(), 6)
+    0.005
+    """
+    mean, std = checks.one("mean", mean, checks.levels), checks.one("std", std, checks.positives)
+    widest = np.sqrt(mean * (1 - mean))
+    checks.require("std", std, std < widest, f"be below {widest:.4g} for a beta law with this mean")
+    total = (widest / std) ** 2 - 1
+    return beta_prior(mean * total, (1 - mean) * total)
+
+
+def prior_from_quantiles(quantiles: Mapping[float, float]) -> Prior:
+    """The beta prior through two of an expert's quantiles, given as {probability: PD}.
+
+    Examples
+    --------
+    >>> round(prior_from_quantiles({0.25: 0.25, 0.5: 0.5}).mean(), 6)
+    0.5
+    """
+    if not isinstance(quantiles, Mapping) or len(quantiles) != 2:
+        raise InputError("quantiles must map two probabilities to PDs: {0.5: 0.002, 0.95: 0.01}.")
+    (first, second), (low, high) = checks.levels("quantiles", sorted(quantiles.items())).T
+    checks.require("The PD at the higher probability", high, high > low, f"be above {low:g}")
+
+    def b_for(log_a: float) -> float:  # puts the first quantile in its place
+        return np.exp(brentq(lambda y: betainc(np.exp(log_a), np.exp(y), low) - first, -60, 60))
+
+    try:
+        log_a = brentq(lambda x: betainc(np.exp(x), b_for(x), high) - second, -12, 20)
+    except ValueError:
+        raise InputError("No beta law has these quantiles: they are too close together.") from None
+    return beta_prior(np.exp(log_a), b_for(log_a))
+
+
+def as_prior(prior: Prior | str) -> Prior:
+    """A prior, or the one with this name. The conservative density, 1 / (1 - p), is Beta(1, 0)."""
+    if isinstance(prior, Prior):
+        return prior
+    checks.option("prior, unless it is a Prior object,", prior, ["uniform", "conservative"])
+    return Prior((Part(1.0, 1.0, 1.0 if prior == "uniform" else 0.0, 0.0, 1.0),))

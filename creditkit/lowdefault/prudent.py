@@ -1,0 +1,154 @@
+"""The most prudent estimates of Pluto and Tasche (2005), as given in Tsoukas (2020), chapter 2."""
+
+import warnings
+from bisect import bisect_left
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+from scipy.special import betaincinv, ndtr, ndtri
+
+from creditkit import _checks as checks
+from creditkit.errors import InputError, ValidityWarning
+from creditkit.lowdefault._few_defaults import hurdle, one_year, several_years
+from creditkit.lowdefault._grades import correlations, grade_index
+
+MOST_YEARS, MOST_OBLIGORS = 100, 10**10
+
+
+def upper_bound(n: float, k: float, level: float, rho: float, years: int, tau: float) -> float:
+    """The annual PD at which k defaults or fewer among n have the probability 1 - level."""
+    if k == n:
+        return 1.0
+    if rho == 0:
+        return float(-np.expm1(np.log1p(-min(betaincinv(k + 1, n - k, level), 1 - 1e-16)) / years))
+    chance = one_year(n, k, rho) if years == 1 else several_years(n, k, rho, years, tau)
+
+    def excess(c: float) -> float:  # on the scale of Phi^-1, where it is nearly a straight line
+        return ndtri(np.clip(chance(c), 1e-300, 1 - 1e-16)) + ndtri(level)
+
+    start = np.sqrt(1 - rho) * hurdle(n, k, years, np.array([ndtri(level)]))[0]
+    step = 0.5 if excess(start) > 0 else -0.5
+    while excess(start + step) * step > 0 and abs(start) < 40:
+        start += step
+    return float(ndtr(brentq(excess, start, start + step, xtol=1e-9)))
+
+
+def checked_world(rho: float, years: int, year_correlation: float) -> tuple[float, int, float]:
+    (rho, tau), years = correlations(rho, year_correlation), checks.count("years", years)
+    checks.require("years", years, years <= MOST_YEARS, f"be at most {MOST_YEARS}")
+    return rho, years, tau
+
+
+def most_prudent(
+    obligors: ArrayLike,
+    defaults: ArrayLike,
+    level: float,
+    *,
+    rho: float = 0,
+    years: int = 1,
+    year_correlation: float = 0,
+) -> pd.Series:
+    """An upper confidence bound for each grade's annual PD. Grades run best first.
+
+    A grade is no riskier than those below it, so at worst it has their PD. Its bound is the PD at
+    which it and all worse grades together would show so few defaults with probability 1 - level.
+    If those grades are empty, or all their obligors defaulted, the bound is 1.
+
+    Parameters
+    ----------
+    obligors, defaults : array-like
+        By grade: the obligors at the start, and how many of them defaulted over all the `years`.
+    rho, year_correlation : float
+        The asset correlation, and that of the factor in neighbouring years.
+
+    Warns
+    -----
+    ValidityWarning
+        If a grade's bound is above that of the next worse grade.
+
+    Examples
+    --------
+    >>> most_prudent([100, 400, 300], [0, 2, 1], 0.9).round(4).tolist()
+    [0.0083, 0.0095, 0.0129]
+    """
+    n, k = checks.default_counts(obligors, defaults)
+    level, world = (
+        checks.one("level", level, checks.levels),
+        checked_world(rho, years, year_correlation),
+    )
+    pools = zip(np.cumsum(n[::-1])[::-1], np.cumsum(k[::-1])[::-1], strict=True)
+    bounds = [upper_bound(size, count, level, *world) for size, count in pools]
+    grades = grade_index(obligors, defaults)
+    for i in np.flatnonzero(np.diff(bounds) < 0):
+        warnings.warn(
+            f"The bound of grade {grades[i]} ({bounds[i]:.3%}) is above that of the worse grade "
+            f"{grades[i + 1]} ({bounds[i + 1]:.3%}), because the {k[i]:,.0f} default(s) in grade "
+            f"{grades[i]} count towards its own bound only. Question the ranking, merge the two "
+            "grades, or raise the later bound with .cummax().",
+            ValidityWarning,
+            stacklevel=2,
+        )
+    return pd.Series(bounds, grades, name="pd")
+
+
+def scale_bounds(
+    bounds: ArrayLike, obligors: ArrayLike, central_tendency: float | None = None
+) -> pd.Series:
+    """Multiply the bounds by one factor, so that their mean over the obligors is a given PD.
+
+    That PD is `central_tendency` or, by default, the first bound, which is the upper bound for
+    the whole portfolio. Scaled values keep the bounds' shape, and are no longer confidence bounds.
+
+    Examples
+    --------
+    >>> scale_bounds([0.01, 0.03], [100, 100]).tolist()
+    [0.005, 0.015]
+    """
+    values = checks.column("bounds", bounds, checks.fractions)
+    n = checks.column("obligors", obligors, checks.counts)
+    checks.paired(bounds=bounds, obligors=obligors)
+    target = values[0] if central_tendency is None else central_tendency
+    target = checks.one("central_tendency", target, checks.fractions)
+    if n @ values == 0:
+        raise InputError(
+            "There is nothing to scale: no grade has both obligors and a bound above 0."
+        )
+    scaled = pd.Series(values * (target / (n @ values / n.sum())), grade_index(bounds, obligors))
+    scaled[(n == 0) & (values == 1)] = 1  # an empty last grade has no bound to scale
+    remedy = "Lower central_tendency."
+    checks.require("A scaled PD", scaled, scaled <= 1 + 1e-12, "not exceed 1", remedy)
+    return scaled.clip(upper=1).rename("pd")
+
+
+def obligor_years_needed(
+    p: float,
+    level: float,
+    *,
+    defaults: int = 0,
+    rho: float = 0,
+    years: int = 1,
+    year_correlation: float = 0,
+) -> int:
+    """The fewest obligor-years (obligors times `years`) whose most prudent bound is at most p.
+
+    With no default and no correlation it is about -log(1 - level) / p.
+
+    Examples
+    --------
+    >>> obligor_years_needed(0.001, 0.95)
+    2995
+    """
+    p, level = checks.one("p", p, checks.levels), checks.one("level", level, checks.levels)
+    k, world = checks.count("defaults", defaults, 0), checked_world(rho, years, year_correlation)
+
+    def enough(survivors: int) -> bool:
+        return upper_bound(k + survivors, k, level, *world) <= p
+
+    if not enough(MOST_OBLIGORS):
+        raise InputError(
+            f"Even {MOST_OBLIGORS:,} obligors would not support p = {p:g} at this level and rho. "
+            "Observe more years, or lower the level."
+        )
+    return (k + bisect_left(range(MOST_OBLIGORS), True, key=enough)) * world[1]

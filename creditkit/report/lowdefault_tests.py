@@ -1,0 +1,46 @@
+"""The report's section on grades with few defaults."""
+
+import warnings
+
+from creditkit import lowdefault
+from creditkit.errors import InputError, ValidityWarning
+from creditkit.report.results import Case, Outcome, Procedure, listed
+
+FEW, LEVEL = 20, 0.9
+
+
+def _bounds(case: Case) -> Outcome:
+    loans = case.sample.loans.groupby(case.sample.grades.rename("grade"), observed=True)
+    table = loans.agg(
+        borrowers=("pd", "size"), defaults=("defaulted", "sum"), mean_pd=("pd", "mean")
+    ).query(f"defaults < {FEW}")
+    if table.empty:
+        raise InputError(f"Every grade has {FEW} defaults or more.")
+    counts = table["borrowers"], table["defaults"]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ValidityWarning)
+        table["most_prudent"] = lowdefault.most_prudent(*counts, LEVEL, rho=case.rho)
+    laws = [lowdefault.posterior(*x, "uniform", rho=case.rho) for x in zip(*counts, strict=True)]
+    table["bayes_mean"] = [law.mean() for law in laws]
+    unsupported = table.index[table["mean_pd"] < table["most_prudent"]]
+    result = (
+        f"Grades with fewer than {FEW} defaults: {len(table)}. Those whose mean PD is below its "
+        f"bound, so that this sample alone cannot confirm it: {listed(unsupported) or 'none'}. "
+    )
+    result += " ".join(str(each.message).partition(" Question")[0] for each in caught[:3])
+    shares = ["mean_pd", "most_prudent", "bayes_mean"]
+    return Outcome("information", result.strip(), table=table, shares=shares)
+
+
+TESTS = [
+    Procedure(
+        "low_default",
+        "Bounds for grades with few defaults",
+        f"None. Each grade with fewer than {FEW} defaults gets its most prudent {LEVEL:.0%} bound, "
+        "pooled with the worse of these grades, and its own posterior mean under a uniform prior. "
+        "Both treat the rows as one period, with the report's asset correlation.",
+        "None. A PD below its bound is not shown to be wrong.",
+        "Pluto and Tasche (2005), as given in Tsoukas (2020).",
+        _bounds,
+    )
+]
