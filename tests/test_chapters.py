@@ -16,8 +16,8 @@ NOT_RESULTS = [
     r"\$\$.*?\$\$|\$.*?\$|`.*?`",  # formulas and code
     r"\]\(.*?\)",  # links
     r"\b(19|20)\d\d\b",  # years
-    r"(?i:chapters?|table|proposition|equation|section|exercise) [\d.]+",
-    r"(?<![\d.,])0\d\b|\| \d\d ",  # chapter numbers
+    r"(?i:chapters?|table|proposition|equation|section|exercise|paper) [\d.]+",
+    r"(?<![\d.,])0\d\b|\| \[?\d\d ",  # chapter numbers
     r"\d+ minutes",
 ]
 
@@ -86,7 +86,7 @@ def test_it_is_stored_as_one_clean_run(notebook):
     ]
     assert not [o for o in outputs(notebook) if WIDGET_VIEW in o.get("data", {})]
     assert "widgets" not in notebook.metadata
-    assert not re.search("nbval", nbformat.writes(notebook), re.IGNORECASE), "no cell may opt out"
+    assert not [c for c in code if "nbval" in f"{c.source}{c.metadata}".lower()], "no opting out"
 
 
 def test_interactive_figures_leave_a_picture_and_follow_a_prompt(notebook):

@@ -169,5 +169,8 @@ def simulated_book(
         payments = _payments(rng, vintage)
         vintages.append(vintage.join(payments).assign(vintage=year))
     book = pd.concat(vintages, ignore_index=True)
-    book.attrs = {"application": _APPLICATION.split(), "after_origination": [*payments.columns, "factor"]}
+    book.attrs = {
+        "application": _APPLICATION.split(),
+        "after_origination": [*payments.columns, "factor", "true_pd"],
+    }
     return book

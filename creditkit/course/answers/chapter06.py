@@ -1,0 +1,57 @@
+"""Answers to the exercises of chapter 06."""
+
+import numpy as np
+from scipy import stats
+
+from creditkit._checks import Floats
+from creditkit.course.exercises import Exercise
+from creditkit.lowdefault import most_prudent
+from creditkit.validation import binomial_test
+
+
+def _bounds(n: Floats, k: Floats, level: float) -> Floats:
+    return stats.beta.ppf(level, k + 1, n - k)
+
+
+EXERCISES = {
+    "rule-of-three": Exercise(
+        lambda: most_prudent([600], [0], 0.95).item(),
+        {
+            "That is the bound at the 5% level. The chance of no default must be 1 - 0.95.": (
+                lambda: most_prudent([600], [0], 0.05).item()
+            ),
+            "That is the bound at the 90% level.": lambda: most_prudent([600], [0], 0.9).item(),
+        },
+    ),
+    "whole-method": Exercise(
+        lambda n, k, level: most_prudent(n, k, level).to_numpy(),
+        {
+            "That bounds each grade on its own. Pool it with the worse grades first.": _bounds,
+            "That pools each grade with the better ones. Pool it with the worse ones.": (
+                lambda n, k, level: _bounds(np.cumsum(n), np.cumsum(k), level)
+            ),
+            "The bounds are right, but worst grade first. Reverse them.": (
+                lambda n, k, level: most_prudent(n, k, level).to_numpy()[::-1]
+            ),
+        },
+        cases=[
+            (np.array([100, 400, 300]), np.array([0, 2, 1]), 0.9),
+            (np.array([50, 80]), np.array([0, 0]), 0.75),
+        ],
+    ),
+    "implied-level": Exercise(
+        lambda: binomial_test(700, 4, 0.01, rho=0.12),
+        {
+            "That is the chance of so few defaults. The level is one less that.": (
+                lambda: 1 - binomial_test(700, 4, 0.01, rho=0.12)
+            ),
+            "That uses grade B alone. Pool it with grade C.": (
+                lambda: binomial_test(400, 3, 0.01, rho=0.12)
+            ),
+            "That pools all three grades, which is for grade A. Leave A out.": (
+                lambda: binomial_test(800, 4, 0.01, rho=0.12)
+            ),
+            "That assumes independent defaults.": lambda: binomial_test(700, 4, 0.01),
+        },
+    ),
+}

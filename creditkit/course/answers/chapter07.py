@@ -1,0 +1,57 @@
+"""Answers to the exercises of chapter 07."""
+
+import numpy as np
+
+from creditkit._checks import Floats
+from creditkit.course.exercises import Exercise
+from creditkit.lowdefault import beta_prior, posterior
+
+
+def _midpoint(obligors: Floats, rate: float, kappa: float) -> Floats:
+    middle = 1 - (np.cumsum(obligors) - obligors / 2) / obligors.sum()
+    return rate * kappa * np.exp(-kappa * middle) / (1 - np.exp(-kappa))
+
+
+def _average(obligors: Floats, rate: float, kappa: float) -> Floats:
+    half = kappa * obligors / obligors.sum() / 2
+    return _midpoint(obligors, rate, kappa) * np.sinh(half) / half
+
+
+EXERCISES = {
+    "update": Exercise(
+        lambda: posterior([600, 500], [3, 1], beta_prior(2, 398)).mean(),
+        {
+            "That is the observed rate. Add the prior's defaults and survivors.": lambda: 4 / 1100,
+            "That is the prior, or the first year only. Add both years.": (
+                lambda: posterior(600, 3, beta_prior(2, 398)).mean()
+            ),
+            "That is the posterior's mode. The mean is a / (a + b).": (
+                lambda: posterior([600, 500], [3, 1], beta_prior(2, 398)).mode()
+            ),
+        },
+    ),
+    "exceedance": Exercise(
+        lambda prior: 1 - posterior(225, 0, prior, rho=0.12).cdf(0.005),
+        {
+            "That is the probability of a PD of at most 0.5%.": (
+                lambda prior: posterior(225, 0, prior, rho=0.12).cdf(0.005)
+            ),
+            "That assumes independent defaults. Pass rho=0.12.": (
+                lambda prior: 1 - posterior(225, 0, prior).cdf(0.005)
+            ),
+        },
+    ),
+    "average-slope": Exercise(
+        _average,
+        {
+            "That is the slope at each grade's middle. Take its average over the grade.": _midpoint,
+            "The PDs are right, but worst grade first. Reverse them.": (
+                lambda *case: _average(*case)[::-1]
+            ),
+            "The curve starts from the worst grade, so reverse the obligors first.": (
+                lambda obligors, *rest: _average(obligors[::-1], *rest)[::-1]
+            ),
+        },
+        cases=[(np.array([50, 150, 100]), 0.01, 5), (np.array([900, 100]), 0.002, 2)],
+    ),
+}
