@@ -1,6 +1,7 @@
 """The record of how a file was read, and the wording that the readers' messages share."""
 
 from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +16,7 @@ class Notes:
     """What becomes `attrs["reading"]`."""
 
     file: str
-    sha256: str = ""
+    sha256: Future[Any] = field(default_factory=Future)
     format: list[str] = field(default_factory=list)
     columns: dict[str, str] = field(default_factory=dict)
     conversions: list[str] = field(default_factory=list)
@@ -30,7 +31,7 @@ class Notes:
     def as_dict(self, rows: int) -> dict[str, Any]:
         return {
             "file": self.file,
-            "sha256": self.sha256,
+            "sha256": self.sha256.result().hexdigest(),
             "format": ", ".join(self.format),
             "rows": rows,
             "columns": self.columns,

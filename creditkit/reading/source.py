@@ -6,6 +6,7 @@ import io
 import lzma
 import zipfile
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path, PurePosixPath
 
 from creditkit.errors import InputError
@@ -31,7 +32,10 @@ _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.
 def load(path: Path, notes: Notes) -> bytes:
     """The unpacked bytes. They start with `ZIP` only if they are an xlsx workbook."""
     data = _read(path)
-    notes.sha256 = hashlib.sha256(data).hexdigest()
+    # hashlib releases the interpreter, so the checksum is taken while the file is parsed.
+    worker = ThreadPoolExecutor(1)
+    notes.sha256 = worker.submit(hashlib.sha256, data)
+    worker.shutdown(wait=False)
     try:
         for _ in range(3):
             if data.startswith(GZIP):
