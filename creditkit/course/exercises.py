@@ -102,6 +102,9 @@ def _judge(exercise: Exercise, answers: list[Any], given: dict[str, Any]) -> Ver
     elif exercise.cases:
         arguments = ", ".join(str(each) for each in exercise.cases[first])
         advice = f"For ({arguments}) your function gives {answer}, not {np.round(expected, 6)}."
+    elif np.size(expected) > 1:
+        wrong = ~np.isclose(np.ravel(answer), np.ravel(expected), exercise.tolerance)
+        advice = f"Value number {wrong.argmax() + 1} is the first that is wrong."
     else:
         advice = "That matches none of the usual slips. Open the hint, and check each step."
     return Verdict("wrong", advice)

@@ -35,7 +35,8 @@ def _bars(loss: LossDistribution, edges: Floats, beyond: float = -np.inf) -> Flo
 
 
 def _probability_axes(title: str, xlabel: str, edges: Floats, ax: Axes | None) -> Axes:
-    ylabel = f"Probability per interval of {number(float(f'{edges[1] - edges[0]:.6g}'), 2)}"
+    width = number(float(f"{edges[1] - edges[0]:.6g}"), 2)
+    ylabel = "Probability" if width == "1" else f"Probability per interval of {width}"
     return axes(title, xlabel, ylabel, percent="y", ax=ax)
 
 

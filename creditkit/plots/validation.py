@@ -37,7 +37,7 @@ def cap(
 
 
 def _lights(table: pd.DataFrame, title: str, xlabel: str, ax: Axes | None) -> Axes:
-    ax, x = axes(title, xlabel, "Share of borrowers", percent="y", ax=ax), np.arange(len(table))
+    ax, x = axes(title, xlabel, "PD and default rate", percent="y", ax=ax), np.arange(len(table))
     ax.bar(x, table["mean_pd"], 0.6, color=PALETTE["sky"], alpha=0.6, label="mean PD")
     limit = ((table["critical_defaults"] - 0.5) / table["borrowers"]).clip(upper=1)
     ax.hlines(limit, x - 0.3, x + 0.3, PALETTE["black"], linewidth=1, label="limit of green")

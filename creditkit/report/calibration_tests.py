@@ -70,7 +70,7 @@ def _independent(case: Case, figures: pd.Series, result: str, words: str) -> Out
     finding = f"{words}, p-value {shown})."
     if case.rho:
         light = light.replace("red", "amber")
-        finding += " This test ignores the correlation, so the cycle alone could explain it."
+        finding += " This test ignores the correlation, so a bad year alone could explain it."
     return Outcome(light, f"{result}p-value {shown}.", finding, figures.to_dict())
 
 

@@ -29,6 +29,7 @@ from creditkit.course import check
         ("03-threshold", lambda gain: 1, "wrong", "raised TypeError"),
         ("03-threshold", lambda gain, cost: 0.2, "wrong", "For (300, 300) your function gives 0.2"),
         ("03-threshold", 0.2, "wrong", "without brackets"),
+        ("04-name-the-defects", [4, 1, 5, 3], "wrong", "number 4 is the first"),
         ("08-own-pds", 11.5, "not tried", "Run the cells above"),
         ("08-nonsense", 1, "not tried", "no exercise"),
         ("99-nonsense", 1, "not tried", "no exercise"),

@@ -25,10 +25,12 @@ EXERCISES = {
             "That is the prior, or the first year only. Add both years.": (
                 lambda: posterior(600, 3, beta_prior(2, 398)).mean()
             ),
+            "That adds all the obligors to b. Add the survivors only.": lambda: 6 / 1504,
             "That is the posterior's mode. The mean is a / (a + b).": (
                 lambda: posterior([600, 500], [3, 1], beta_prior(2, 398)).mode()
             ),
         },
+        tolerance=1e-3,
     ),
     "exceedance": Exercise(
         lambda prior: 1 - posterior(225, 0, prior, rho=0.12).cdf(0.005),

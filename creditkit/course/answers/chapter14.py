@@ -16,9 +16,9 @@ def _ratio_of_odds(portfolio: pd.DataFrame) -> float:
     return rate / (1 - rate) / (p / (1 - p))
 
 
-def _early(loans: pd.DataFrame) -> float:
+def _early(loans: pd.DataFrame, limit: int = 365) -> float:
     days = (loans["last_pymnt_d"] - loans["issue_d"]).dt.days
-    return (loans["defaulted"].eq(1) & days.lt(365)).mean()
+    return (loans["defaulted"].eq(1) & days.lt(limit)).mean()
 
 
 EXERCISES = {
@@ -52,6 +52,9 @@ EXERCISES = {
             ),
             "That is the default rate over the loans' whole life. Count the first year only.": (
                 lambda book: book.query("vintage == 2014")["defaulted"].mean()
+            ),
+            "That includes the loans at exactly 365 days. They paid all twelve instalments.": (
+                lambda book: _early(book.query("vintage == 2014"), 366)
             ),
             "That covers all five vintages. Take 2014 alone.": lambda book: _early(book),
         },
