@@ -3,9 +3,10 @@
     python benchmarks/reading.py [ROWS]
 
 The files are made up, with a million rows unless ROWS is given. Each read runs in a fresh process,
-after the imports, and the two readers take turns. The time is the median of five runs. Memory is
+after the imports, and the readers take turns. The time is the median of five runs. Memory is
 the peak of the whole process, where the system reports it. pandas is told the separator, the
 encoding and the number format, and leaves dates, percentages and amounts of money as text.
+pandas 3.1 parses a path on several cores, and an open file on one.
 """
 
 import csv
@@ -77,16 +78,19 @@ def once(statement: str, path: Path) -> list[float]:
 
 
 def main(rows: int) -> None:
-    print("| File | read_portfolio | pandas.read_csv | Ratio |\n|---|---|---|---|")
+    print("| File | read_portfolio | pandas.read_csv | Ratio | Ratio to pandas on one core |")
+    print("|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "loans.csv"
         for name, (table, writing, reading) in cases(rows).items():
             table.to_csv(path, index=False, **writing)
-            statements = "read_portfolio(path)", f"pd.read_csv(path, **{reading})"
+            peers = [f"pd.read_csv({each}, **{reading})" for each in ("path", "open(path, 'rb')")]
+            statements = "read_portfolio(path)", *peers
             runs = np.array([[once(each, path) for each in statements] for _ in range(5)])
-            times = [statistics.median(runs[:, side, 0]) for side in (0, 1)]
+            times = [statistics.median(runs[:, side, 0]) for side in range(3)]
             cells = [f"{times[i]:.2f} s, {runs[:, i, 1].max() / 1000:,.0f} MB" for i in (0, 1)]
-            print(f"| {name} | {' | '.join(cells)} | {times[0] / times[1]:.1f} |", flush=True)
+            cells += [f"{times[0] / peer:.1f}" for peer in times[1:]]
+            print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -29,8 +29,9 @@ def _codes(reference: pd.Series, current: pd.Series, bins: int) -> NDArray:
         return pd.factorize(np.append(reference.astype(object), current.astype(object)))[0] + 1
     values = np.concatenate([x.to_numpy(float, na_value=np.nan) for x in (reference, current)])
     codes, known = np.zeros(len(values), int), ~np.isnan(values)
-    distinct, place = np.unique(values[known], return_inverse=True)
-    codes[known] = 1 + (place if len(distinct) <= bins else equal_groups(values[known], bins))
+    values, distinct = values[known], np.unique(values[known])
+    few = len(distinct) <= bins
+    codes[known] = 1 + (np.searchsorted(distinct, values) if few else equal_groups(values, bins))
     return codes
 
 
