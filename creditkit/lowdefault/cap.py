@@ -157,6 +157,8 @@ def cap_calibration(
     pds = k.sum() / n.sum() * weights @ _slopes(n, ks[:, None], rule)
     if pds.max() > 1 + 1e-6:
         _warn("The fitted curve implies a PD above 1, which is given as 1. It suits low PDs only.")
+    if np.any(n * pds < 0.001 * k):
+        _warn("The curve fits badly: it gives a PD of almost 0 to a grade that has defaults.")
     ks = np.where(np.abs(ks) == _STEEPEST, np.copysign(np.inf, ks), ks)
     by_grade = pd.Series(np.minimum(pds, 1), grade_index(obligors, defaults), name="pd")
     return CapFit(tuple(ks.tolist()), tuple(weights.tolist()), by_grade, points)

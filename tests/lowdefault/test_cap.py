@@ -85,6 +85,11 @@ def test_warnings(defaults, method, message):
         assert fit.pds.tolist() == pytest.approx([0, 0, 0, 0, 0.03])
 
 
+def test_a_curve_that_misses_a_grades_defaults_warns():
+    with pytest.warns(ck.ValidityWarning, match="fits badly"):
+        cap_calibration([10**7, 10**7, 1], [0, 1, 1])
+
+
 def test_no_ranking_and_one_grade_give_the_default_rate():
     assert cap_calibration([100, 300], [1, 3]).pds.tolist() == pytest.approx([0.01, 0.01])
     assert cap_calibration([0, 100], [0, 2]).pds.tolist() == pytest.approx([0.02, 0.02])
