@@ -15,6 +15,11 @@ def grade_index(*given: Any) -> pd.Index:
     return labelled[0] if labelled else pd.RangeIndex(np.size(given[0]))
 
 
+def pooled(counts: Floats) -> Floats:
+    """Each grade's count plus those of all worse grades, which follow it along the last axis."""
+    return np.cumsum(counts[..., ::-1], axis=-1)[..., ::-1]
+
+
 def correlations(rho: float, year_correlation: float) -> tuple[float, float]:
     return (
         checks.one("rho", rho, checks.correlations),

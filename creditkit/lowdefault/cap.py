@@ -15,7 +15,7 @@ from creditkit import _checks as checks
 from creditkit._checks import Floats, Like
 from creditkit._simulation import in_chunks
 from creditkit.errors import InputError, ValidityWarning
-from creditkit.lowdefault._grades import grade_index
+from creditkit.lowdefault._grades import grade_index, pooled
 
 _STEEPEST = 1e12  # stands for an infinite concavity
 
@@ -51,7 +51,7 @@ def _points(n: Floats, k: Floats) -> tuple[Floats, Floats]:
 def _slopes(n: Floats, k: Floats, rule: str) -> Floats:
     """Each grade's PD over the portfolio's, for each concavity in the column k."""
     width = n / n.sum()
-    start = (np.cumsum(n[::-1])[::-1] - n) / n.sum()
+    start = (pooled(n) - n) / n.sum()
     average = np.where((n == 0) & (np.abs(k) == _STEEPEST), 0, _rise(k, start, width))
     midpoint = (rule == "midpoint") & (np.abs(k) < _STEEPEST)
     return np.where(midpoint, _rise(k, start + width / 2, 0), average)

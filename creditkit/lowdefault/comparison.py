@@ -14,7 +14,7 @@ from creditkit._simulation import in_chunks
 from creditkit.errors import ValidityWarning
 from creditkit.factor import conditional_pd
 from creditkit.lowdefault import cap
-from creditkit.lowdefault._grades import factor_covariance, grade_index
+from creditkit.lowdefault._grades import factor_covariance, grade_index, pooled
 from creditkit.lowdefault.bayes import posterior
 from creditkit.lowdefault.priors import Prior, as_prior
 from creditkit.lowdefault.prudent import checked_world, most_prudent, scale_bounds, upper_bound
@@ -91,7 +91,7 @@ def _estimates(
     if method == "CAP":
         return 1 - (1 - cap.estimates(n, totals, "midpoint")) ** (1 / world[1])
     if method == "most prudent":
-        pools = (np.cumsum(x[..., ::-1], axis=-1)[..., ::-1] for x in (n, totals))
+        pools = pooled(n), pooled(totals)
         return np.vectorize(lambda size, count: _bound(size, count, level, world))(*pools)
     if world[0] == 0:  # independent years add up
         at_risk, yearly = at_risk.sum(axis=2, keepdims=True), totals[..., None]

@@ -12,7 +12,7 @@ from scipy.special import betaincinv, ndtr, ndtri
 from creditkit import _checks as checks
 from creditkit.errors import InputError, ValidityWarning
 from creditkit.lowdefault._few_defaults import hurdle, one_year, several_years
-from creditkit.lowdefault._grades import correlations, grade_index
+from creditkit.lowdefault._grades import correlations, grade_index, pooled
 
 MOST_YEARS, MOST_OBLIGORS = 100, 10**10
 
@@ -78,7 +78,7 @@ def most_prudent(
         checks.one("level", level, checks.levels),
         checked_world(rho, years, year_correlation),
     )
-    pools = zip(np.cumsum(n[::-1])[::-1], np.cumsum(k[::-1])[::-1], strict=True)
+    pools = zip(pooled(n), pooled(k), strict=True)
     bounds = [upper_bound(size, count, level, *world) for size, count in pools]
     grades = grade_index(obligors, defaults)
     for i in np.flatnonzero(np.diff(bounds) < 0):

@@ -18,6 +18,7 @@ from creditkit import _checks as checks
 from creditkit._progress import progress
 from creditkit.errors import InputError
 from creditkit.reading import read_loans
+from creditkit.reading.roles import ROLES
 from creditkit.report import (
     calibration_tests,
     data_tests,
@@ -107,7 +108,7 @@ def _from_table(
     table: pd.DataFrame, required: tuple[str, ...], columns: Mapping[str, Any]
 ) -> Sample:
     for role, header in columns.items():
-        checks.option("A role", role, ["id", "exposure", "pd", "lgd", "defaulted", "grade", "date"])
+        checks.option("A role", role, ROLES)
         if header is not None and header not in table:
             raise InputError(f"The table has no column {header!r} to use as {role!r}.")
     if table.columns.has_duplicates:

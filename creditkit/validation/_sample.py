@@ -20,10 +20,15 @@ def outcomes_and_pds(
     return flags, values
 
 
-def labels(name: str, given: Any, pds: Floats | None = None) -> pd.Categorical:
-    """Labels in order: an ordered categorical's own, else by mean PD if given, else sorted."""
+def require_column(name: str, given: Any) -> None:
+    """One column of anything, numbers or not."""
     if np.ndim(given) != 1 or len(given) == 0:
         raise InputError(f"{name} must be one column with at least one value.")
+
+
+def labels(name: str, given: Any, pds: Floats | None = None) -> pd.Categorical:
+    """Labels in order: an ordered categorical's own, else by mean PD if given, else sorted."""
+    require_column(name, given)
     values = pd.Categorical(given)
     checks.require(name, given, values.codes >= 0, "not be missing", "Give those rows a label.")
     values = values.remove_unused_categories()

@@ -12,11 +12,11 @@ from creditkit import _checks as checks
 from creditkit._progress import progress
 from creditkit.errors import InputError
 from creditkit.scoring.metrics import equal_groups
+from creditkit.validation._sample import require_column
 
 
 def _column(name: str, given: Any) -> pd.Series:
-    if np.ndim(given) != 1 or len(given) == 0:
-        raise InputError(f"{name} must be one column with at least one value.")
+    require_column(name, given)
     return pd.Series(given).infer_objects()
 
 
